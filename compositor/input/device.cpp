@@ -88,7 +88,9 @@ void InputDevice::gesture(const Gesture& gesture, Instant time) {
 }
 
 void InputDevice::move_pen(const OutputPoint& location, PenState state, Instant time) {
-    pen_has_woken_ = (input_.idle_.note_activity() || pen_has_woken_) && state.is_pressed();
+    // A pen comes near a moment before its tip goes down.
+    const bool is_waking = input_.idle_.note_activity() || input_.idle_.is_waking();
+    pen_has_woken_ = (is_waking || pen_has_woken_) && state.is_pressed();
     if (pen_has_woken_) {
         state = {state.tool};
     }

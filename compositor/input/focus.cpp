@@ -112,6 +112,16 @@ void Focus::send_to_grab(const Source& source, std::uint32_t key, bool pressed, 
     }
 }
 
+/// If the grab's client has passed a press on, it passes the release on too, and the key's own release is the
+/// second. Keeping one release back therefore leaves the holder with one for each press.
+void Focus::release_grabbed_keys(Instant time) {
+    for (const std::uint32_t key :
+         grab_ != nullptr ? std::exchange(grabbed_keys_, {}) : std::set<std::uint32_t>()) {
+        grab_->on_key(key, false, time);
+        blocked_keys_.insert(key);
+    }
+}
+
 void Focus::send_to_holder(const Source& source, std::uint32_t key, bool pressed, Instant time) {
     using enum KeyEvent::Action;
     use(source.keyboard);

@@ -71,6 +71,9 @@ public:
     void set_masks(const Source& source, const ModifierMasks& masks);
     /// Null ends the grab.
     void set_grab(KeyboardGrab* grab) { grab_ = grab; }
+    /// Call this before a grab ends whose client stays. The grab gets the releases of the keys that it has
+    /// got.
+    void release_grabbed_keys(Instant time);
     /// Keeps the chords from the layer and its descendants. Clear them before the layer is destroyed.
     void set_blocked_chords(LayerId layer, const std::vector<BlockedChord>& chords);
 

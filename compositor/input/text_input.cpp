@@ -11,13 +11,12 @@ namespace {
 /// The keyboard still highlights the last key when a field closes itself after the last digit of a PIN.
 constexpr Duration concealment_after_password = std::chrono::seconds(1);
 
-/// `sensitive_data` alone does not count, because a browser in private mode sets it for every field.
+}  // namespace
+
 bool is_password(const TextField& field) {
     return field.purpose == TextPurpose::password || field.purpose == TextPurpose::pin ||
            has(field.hints, TextHints::hidden_text);
 }
-
-}  // namespace
 
 TextInput::TextInput(Clock& clock, const Scene& scene, const Outputs& outputs, LayerLifecycle& lifecycle,
                      CompositorEvents& events, const OutputLayout& layout, const Receivers& receivers,
@@ -133,8 +132,8 @@ void TextInput::announce_keyboard_area() {
     }
 }
 
-/// The keyboard shows which keys are pressed. The app's own layer shows the password only if the field does
-/// not hide its text.
+/// The keyboard shows which keys are pressed, also by the position of a preview above the key. The app's own
+/// layer shows the password only if the field does not hide its text.
 void TextInput::conceal_password() {
     const bool is_for_password = active_ && is_password(active_->field);
     if (std::exchange(is_for_password_, is_for_password) && !is_for_password) {
@@ -150,6 +149,9 @@ void TextInput::conceal_password() {
     concealed_.insert(wanted.begin(), wanted.end());
     for (const LayerId layer : concealed_) {
         lifecycle_.set_override(layer, &Overrides::secure, wanted.contains(layer));
+        if (keyboard_layers_.contains(layer)) {
+            lifecycle_.set_override(layer, &Overrides::uncaptured, wanted.contains(layer));
+        }
     }
     concealed_ = std::move(wanted);
 }

@@ -9,6 +9,9 @@
 
 namespace surface::compositor {
 
+/// `sensitive_data` alone does not count, because a browser in private mode sets it for every field.
+bool is_password(const TextField& field);
+
 /// Connects the focused layer's text field to the input method, whichever protocol the field came by. While a
 /// password is typed, it keeps the on-screen keyboard out of captures.
 class TextInput {

@@ -158,7 +158,9 @@ Json describe_kiosk(const Compositor& compositor, const KioskParts& kiosk) {
         std::ranges::count_if(scene.layers_with_max_age(), [&](LayerId id) { return scene.at(id).is_stale; });
     Json json{{"restarts", kiosk.restarts},
               {"idle", kiosk.idle.is_idle()},
-              {"since_input", seconds_of(kiosk.idle.idle_clock().time_since_input())},
+              // An exact time would let a user without the `input` permission time another user's typing.
+              {"since_input",
+               std::chrono::floor<std::chrono::seconds>(kiosk.idle.idle_clock().time_since_input()).count()},
               {"stale_layers", stale_layers + count(WindowFault::stale)},
               {"unresponsive_layers", count(WindowFault::unresponsive)},
               {"window_count", kiosk.windows.all().size()},

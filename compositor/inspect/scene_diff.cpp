@@ -4,6 +4,7 @@
 
 #include "compositor/inspect/images.h"
 #include "compositor/plan/candidate.h"
+#include "compositor/scene/ancestors.h"
 #include "shared/limits.h"
 
 namespace surface::compositor {
@@ -33,7 +34,7 @@ SceneDiff::Changes SceneDiff::update(const Scene& scene, const Viewport& viewpor
         if (std::exchange(known.is_secure, is_secure) == is_secure && layer.change_serial <= change_serial_) {
             continue;
         }
-        if (recording::Layer now = describe(layer, is_secure); now != known.layer) {
+        if (recording::Layer now = describe(scene, layer, is_secure); now != known.layer) {
             changes.frame.layers.push_back(known.layer = std::move(now));
         }
     }
@@ -71,7 +72,7 @@ void SceneDiff::take_picture(const Layer& layer, Changes& changes) {
     changes.pictures.push_back({layer.id, layer.is_stale, *shown});
 }
 
-recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
+recording::Layer SceneDiff::describe(const Scene& scene, const Layer& layer, bool is_secure) const {
     const auto describe_content = [this](const std::optional<Content>& content) {
         std::optional<recording::Content> recorded;
         if (content) {
@@ -89,7 +90,9 @@ recording::Layer SceneDiff::describe(const Layer& layer, bool is_secure) const {
         *coordinate = std::clamp<double>(*coordinate, -limits::layer_side, limits::layer_side);
     }
     properties.hidden |= layer.overrides.hides() || layer.overrides.uncaptured;
-    if (layer.overrides.uncaptured) {
+    // An uncaptured layer that has descendants is also secure.
+    const auto is_uncaptured = [&scene](LayerId id) { return scene.at(id).overrides.uncaptured; };
+    if (layer.overrides.uncaptured || (is_secure && find_upwards(scene, layer.id, is_uncaptured))) {
         properties.position = {};
     }
     if (is_secure) {

@@ -39,7 +39,7 @@ private:
     };
 
     void take_picture(const Layer& layer, Changes& changes);
-    [[nodiscard]] recording::Layer describe(const Layer& layer, bool is_secure) const;
+    [[nodiscard]] recording::Layer describe(const Scene& scene, const Layer& layer, bool is_secure) const;
 
     FormatSet readable_;
     bool takes_unseen_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compositor/input/input.h"
 #include "compositor/native/held_layers.h"
 #include "compositor/native/tokens.h"
 #include "compositor/recovery/recovery.h"
@@ -130,6 +131,8 @@ void OwnLayers::release(wire::Handle handle, bool may_hold) {
         for (const Token& token : entry.tokens) {
             context_.tokens.revoke(token, true);
         }
+        context_.input.text_input().clear_field({id, context_.scene.at(id).owner.session});
+        context_.input.text_input().update();
         context_.held.add(id, std::move(entry.charge), credentials_);
         return;
     }

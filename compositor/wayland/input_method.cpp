@@ -92,6 +92,9 @@ public:
 
 private:
     void update() {
+        if (!text_input_.active()) {
+            context().input.focus().release_grabbed_keys(context().input.now());
+        }
         if (grab_) {
             grab_->set_active(text_input_.active().has_value());
         }

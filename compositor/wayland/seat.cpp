@@ -116,11 +116,7 @@ void Seat::receive(LayerId layer, const InputEvent& event) {
 
 void Seat::receive_text(LayerId layer, const TextEvent& event) {
     pass(std::holds_alternative<TextEdit>(event) ? InputGate::Kind::press : InputGate::Kind::passive,
-         [=, this] {
-             if (std::holds_alternative<TextEdit>(event) || !client_.is_congested()) {
-                 text_.send(layer, event);
-             }
-         });
+         [=, this] { text_.send(layer, event); });
 }
 
 void Seat::on_keyboard_changed() {

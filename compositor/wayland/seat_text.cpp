@@ -16,6 +16,10 @@ void TextInputObject::set_surrounding_text(const char* text, std::uint32_t curso
 }
 
 void TextInputObject::set_content_type(std::uint32_t hints, std::uint32_t purpose) {
+    // The older protocols keep the text from one field to the next.
+    if (is_password(field_)) {
+        field_.surrounding.reset();
+    }
     field_.hints = TextHints{hints & static_cast<std::uint32_t>(all_text_hints)};
     field_.purpose = purpose <= static_cast<std::uint32_t>(TextPurpose::terminal)
                          ? static_cast<TextPurpose>(purpose)
@@ -49,6 +53,11 @@ void SeatText::set_focus(Surface* surface) {
 
 void SeatText::send(LayerId layer, const TextEvent& event) {
     if (const auto* keyboard = std::get_if<KeyboardArea>(&event)) {
+        if (client_.is_congested()) {
+            caught_up_ = client_.when_caught_up([=, this] { send(layer, event); });
+            return;
+        }
+        caught_up_ = {};
         knows_keyboard_ = keyboard->area.empty() ? knows_keyboard_ : editor_;
         if (knows_keyboard_) {
             knows_keyboard_->send_keyboard_area(keyboard->area);

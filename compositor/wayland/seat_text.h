@@ -53,6 +53,7 @@ private:
     /// The object that has been told of a keyboard. Qt crashes on an event for an object that it does not
     /// use.
     Ref<TextInputObject> knows_keyboard_;
+    SignalConnection caught_up_;  ///< Sends the keyboard's newest area.
 };
 
 }  // namespace surface::compositor::wayland

@@ -22,8 +22,7 @@ void LayerRules::reconfigure(std::vector<LayerRule> rules) {
 }
 
 void LayerRules::apply_to(const Layer& layer) {
-    const bool is_window = layer.owner.is_wayland && layer.kind == LayerKind::container;
-    if (is_window || layer.owner.session == 0) {
+    if (layer.owner.is_wayland || layer.owner.session == 0) {
         return;
     }
     const auto rule = std::ranges::find_if(rules_, [&layer](const LayerRule& candidate) {

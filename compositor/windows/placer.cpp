@@ -32,11 +32,19 @@ DisplayAreas Placer::areas_of(const Viewport& viewport) const {
 }
 
 /// A window in a rectangle shrinks for the keyboard only while it is typed into, so that a video beside it
-/// keeps its size.
+/// keeps its size. A window that is never typed into does not shrink at all. It could otherwise uncover a
+/// text field, which would get the focus and keep the keyboard up.
 Rect Placer::area_on(const Viewport& viewport, const WindowRule& rule, const PlaceRequest& request) const {
     const DisplayAreas areas = areas_of(viewport);
     if (!rule.rect) {
         Rect area = request.is_fullscreen ? areas.beside_keyboard : areas.usable;
+        if (rule.idle.idle_only || rule.focus == FocusRule::never) {
+            const Rect whole = rect_of(viewport.size());
+            const Rect& left = areas.beside_keyboard;
+            return intersect(whole, rect_between(area.x - left.x, area.y - left.y,
+                                                 area.right() + whole.right() - left.right(),
+                                                 area.bottom() + whole.bottom() - left.bottom()));
+        }
         if (request.keyboard_pan) {
             area.y -= *request.keyboard_pan;
             area.height += viewport.size().height - areas.beside_keyboard.bottom();

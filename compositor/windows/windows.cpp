@@ -179,7 +179,8 @@ std::optional<KeyboardPan::Subject> Windows::find_pan_subject() const {
         find(active ? find_upwards(scene_, active->target.layer, is_window).value_or(LayerId{})
                     : keyboard_pan_.window());
     const Output* output = window != nullptr ? outputs_.find(window->display()) : nullptr;
-    if (output == nullptr || window->info_.floating || window->rule().rect || window->rule().parent) {
+    if (output == nullptr || !window->place_ || window->info_.floating || window->rule().rect ||
+        window->rule().parent) {
         return std::nullopt;
     }
     const std::int32_t top = areas_of(output->viewport()).beside_keyboard.bottom();

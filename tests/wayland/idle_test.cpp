@@ -87,7 +87,7 @@ TEST_CASE(
     rig.daemon.advance(5s);
     CHECK(rig.pixel(5, 5) == blue);
     CHECK(log.take() == Lines{"idle"});
-    const int kind = GENERATE(0, 1, 2, 3);
+    const int kind = GENERATE(0, 1, 2, 3, 4);
     if (kind == 0) {
         rig.touch({5, 5});
         rig.refresh();
@@ -99,6 +99,14 @@ TEST_CASE(
     } else if (kind == 2) {
         rig.key(KEY_ENTER, true);
         rig.key(KEY_ENTER, false);
+    } else if (kind == 3) {
+        for (const bool is_down : {false, true, true, false}) {
+            rig.with_device([&](compositor::InputDevice& device, Instant now) {
+                device.move_pen({"HEADLESS-1", {5, 5}}, {{.tablet = "Slate", .type = BTN_TOOL_PEN}, is_down},
+                                now);
+            });
+            rig.refresh(is_down ? 10 : 0);
+        }
     } else {
         Injector hand = rig.session.injector();
         hand.touch(0, {5, 5}).value();

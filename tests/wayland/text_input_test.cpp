@@ -216,6 +216,14 @@ TEST_CASE("text-input version 1 gets edits") {
                 "zwp_text_input_v1.preedit_styling 0 3 5", "zwp_text_input_v1.preedit_cursor 1",
                 "zwp_text_input_v1.preedit_string 7 hao "});
 
+    zwp_text_input_v1_set_content_type(input, 0, ZWP_TEXT_INPUT_V1_CONTENT_PURPOSE_PASSWORD);
+    zwp_text_input_v1_set_surrounding_text(input, "secret", 0, 0);
+    zwp_text_input_v1_set_content_type(input, 0, ZWP_TEXT_INPUT_V1_CONTENT_PURPOSE_NORMAL);
+    app.sync();
+    rig.refresh();
+    CHECK(std::ranges::none_of(method.take(),
+                               [](const std::string& event) { return event.starts_with("surrounding"); }));
+
     zwp_text_input_v1_deactivate(input, seat_of(app));
     CHECK(app.take("zwp_text_input_v1") == Lines{"zwp_text_input_v1.leave"});
     CHECK(method.take() == Lines{"deactivate", "done"});
@@ -248,11 +256,14 @@ TEST_CASE("text-input version 2 gets edits, and the keyboard's area") {
 TEST_CASE("a fullscreen window shrinks for a keyboard, but not for a panel") {
     WaylandRig rig(
         "[[window]]\napp_id = 'video'\nrect = [0, 32, 16, 32]\nfocus = 'never'\nz = 1\n"
-        "[[window]]\napp_id = 'corner'\nrect = [32, 32, 32, 32]");
+        "[[window]]\napp_id = 'corner'\nrect = [32, 32, 32, 32]\n[[window]]\napp_id = 'attract'\nidle_only = "
+        "true");
     App bar(rig.socket());
     bar.panel(ZWLR_LAYER_SHELL_V1_LAYER_TOP, {64, 8}, blue);
     App video(rig.socket());
     video.window("video", white);
+    App attract(rig.socket());
+    attract.window("attract", white);
     Form form(rig);
     xdg_toplevel_set_fullscreen(form.window.toplevel, nullptr);
     form.app.sync();
@@ -265,6 +276,8 @@ TEST_CASE("a fullscreen window shrinks for a keyboard, but not for a panel") {
     CHECK(rig.area_of(green) == Rect{0, 48, 64, 16});
     video.sync();
     CHECK(video.offered() == Size{16, 32});
+    attract.sync();
+    CHECK(attract.offered() == Size{64, 56});
     Form corner(rig, "corner");
     CHECK(corner.app.offered() == Size{32, 16});
 
@@ -348,7 +361,17 @@ TEST_CASE("an input method grabs the keys while a field is active, and passes so
     CHECK(method.app.take("zwp_input_method_keyboard_grab_v2.key ").empty());
     CHECK(form.app.take("wl_keyboard.key ") == Lines{"wl_keyboard.key 28 1", "wl_keyboard.key 28 0"});
 
+    // Enter submits the form while the key is still down.
+    rig.key(KEY_ENTER, true);
+    zwp_virtual_keyboard_v1_key(keyboard, 0, KEY_ENTER, 1);
+    CHECK(method.app.take("zwp_input_method_keyboard_grab_v2.key ").size() == 1);
     form.leave_field();
+    CHECK(method.app.take("zwp_input_method_keyboard_grab_v2.key ").size() == 1);
+    zwp_virtual_keyboard_v1_key(keyboard, 0, KEY_ENTER, 0);
+    method.app.sync();
+    rig.key(KEY_ENTER, false);
+    CHECK(form.app.take("wl_keyboard.key ") == Lines{"wl_keyboard.key 28 1", "wl_keyboard.key 28 0"});
+
     rig.key(KEY_N, true);
     CHECK(form.app.take("wl_keyboard.key ") == Lines{"wl_keyboard.key 49 1"});
 }
@@ -437,6 +460,19 @@ TEST_CASE("a native app gets edits in order with its keys, and the keyboard's ar
     rig.session.dispatch().value();
     CHECK(method.take() == Lines{"deactivate", "done"});
     CHECK(covered == Rect{});
+}
+
+TEST_CASE("the field of a held layer ends with its app") {
+    WaylandRig rig;
+    Method method(rig.socket());
+    std::optional layer = color_layer(rig.session, {8, 8, 48, 56}, red);
+    Transaction().set_focusable(*layer, true).set_hold(*layer, 10).apply().value();
+    layer->start_text_input({}).value();
+    rig.refresh();
+    REQUIRE(method.take().front() == "activate");
+    layer.reset();
+    CHECK(rig.pixel(10, 10) == red);
+    CHECK(method.take() == Lines{"deactivate", "done"});
 }
 
 TEST_CASE("the C API has text input") {

@@ -259,8 +259,9 @@ TEST_CASE("the packages' kiosk has a keyboard, an attract video and a night, and
            [&] { return shows("osk/panel") && browser().size.width == 240 && browser().size.height < 320; });
     shell("sed -i '/^idle_after/s/3600/1/' /etc/surfaced/surfaced.toml; systemctl reload surfaced");
     expect("the attract video", [&] { return shows("mpv/toplevel") && !shows("osk/panel"); });
-    shell("sed -i '/^idle_after/s/1/3600/' /etc/surfaced/surfaced.toml; systemctl reload surfaced");
     shell("surfacectl input tap 100 50");
+    expect("the end of idleness", [&] { return !shell("journalctl -q SURFACED_EVENT=active").empty(); });
+    shell("sed -i '/^idle_after/s/1/3600/' /etc/surfaced/surfaced.toml; systemctl reload surfaced");
     expect("no attract video", [&] { return !shows("mpv/toplevel") && shows("osk/panel"); });
     CHECK(shell("ps -o user:20= -C foot,squeekboard,mpv | sort -u") ==
           "kiosk-attract\nkiosk-browser\nkiosk-keyboard\n");
@@ -272,10 +273,11 @@ TEST_CASE("the packages' kiosk has a keyboard, an attract video and a night, and
     expect("a new browser",
            [&] { return browser().pid != hung && !browser().size.empty() && !shows("foot/held"); });
 
+    const auto state = [&] { return session.displays().value().at(0).state; };
     shell("date -s 21:59:58");
-    expect("the night", [&] { return session.display().state == DisplayState::off; });
+    expect("the night", [&] { return state() == DisplayState::off; });
     shell("date -s 'tomorrow 06:59:58'");
-    expect("the morning", [&] { return session.display().state == DisplayState::on; });
+    expect("the morning", [&] { return state() == DisplayState::on; });
     std::cout << shell("journalctl -b -u 'surfaced*' -u 'kiosk*' -o cat");
 }
 

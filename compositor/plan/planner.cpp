@@ -5,7 +5,8 @@
 // 2. Otherwise test all elements on planes at once. A device may accept that although it rejects a subset.
 // 3. Otherwise compose everything, then add one element at a time: critical elements first, and then those
 //    that gain most. Each is tested as an overlay and as an underlay, on up to three kinds of plane. Accepted
-//    elements stay.
+//    elements stay. The last element is also tested above an empty composition, as the primary plane may not
+//    suit it.
 //
 // An element without a plane is retried after it moves, or with exponential backoff if the device refused it.
 // When time runs out, the choice so far is used, and the next frame continues with the untried elements.
@@ -145,7 +146,7 @@ bool Planner::revalidate_choice() {
     }
     // The old layout points into the previous snapshot.
     choice_.layout.clear();
-    const auto requests = requests_of(choice_.members, choice_.side);
+    const auto requests = requests_of(choice_.members, choice_.arrangement);
     auto layout = requests ? assign_planes(*requests, planes_) : std::nullopt;
     if (!layout || !is_accepted(*layout)) {
         return false;
@@ -223,17 +224,14 @@ void Planner::consider(std::size_t added) {
 std::optional<NoPlane> Planner::try_with(std::size_t added) {
     std::vector<std::size_t> members = choice_.members;
     members.insert(std::ranges::upper_bound(members, added), added);
-    const bool is_all = needs_no_composition(members);
-    if (members.size() + (is_all ? 0 : 1) > planes_.size()) {
+    if (members.size() + (needs_no_composition(members) ? 0 : 1) > planes_.size()) {
         return NoPlane::no_plane_left;
     }
     const RenderElement* const element = &elements_[added];
-    const bool has_two_ways = !is_all && split_underlay_overlay(candidates_, members, Side::over) !=
-                                             split_underlay_overlay(candidates_, members, Side::under);
     std::optional<Layout> first_refused;
     bool lacks_planes = false;
-    for (const Side side : {Side::over, Side::under}) {
-        auto requests = side == Side::over || has_two_ways ? requests_of(members, side) : std::nullopt;
+    for (const Arrangement arrangement : arrangements_for(members)) {
+        auto requests = requests_of(members, arrangement);
         if (!requests) {
             continue;
         }
@@ -246,7 +244,7 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
                 break;
             }
             if (is_accepted(*layout)) {
-                choice_ = {std::move(members), side, std::move(*layout)};
+                choice_ = {std::move(members), arrangement, std::move(*layout)};
                 return std::nullopt;
             }
             excluded.push_back(&std::ranges::find(*layout, element, &PlaneAssignment::element)->plane->caps);
@@ -271,13 +269,26 @@ std::optional<NoPlane> Planner::try_with(std::size_t added) {
     return device_.test_commit(*first_refused) ? NoPlane::scaling : NoPlane::refused;
 }
 
+std::vector<Planner::Arrangement> Planner::arrangements_for(std::span<const std::size_t> members) const {
+    std::vector<Arrangement> arrangements{{}};
+    if (needs_no_composition(members)) {
+        if (members.size() < planes_.size()) {
+            arrangements.push_back({.always_composes = true});
+        }
+    } else if (split_underlay_overlay(candidates_, members, Side::over) !=
+               split_underlay_overlay(candidates_, members, Side::under)) {
+        arrangements.push_back({.side = Side::under});
+    }
+    return arrangements;
+}
+
 /// If the cursor is the only element, the primary plane still needs an empty composition.
 bool Planner::needs_no_composition(std::span<const std::size_t> members) const {
     return members.size() == candidates_.size() && !candidates_.front().is_cursor;
 }
 
 std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const std::size_t> members,
-                                                              Side side) const {
+                                                              Arrangement arrangement) const {
     std::vector<PlaneRequest> requests;
     const auto add = [&](const PlaneState& state, const RenderElement* element) {
         const auto now = std::ranges::find(choice_.layout, element, &PlaneAssignment::element);
@@ -296,11 +307,11 @@ std::optional<std::vector<PlaneRequest>> Planner::requests_of(std::span<const st
             }
         }
     };
-    if (needs_no_composition(members)) {
+    if (needs_no_composition(members) && !arrangement.always_composes) {
         add_all(members);
         return requests;
     }
-    const auto sides = split_underlay_overlay(candidates_, members, side);
+    const auto sides = split_underlay_overlay(candidates_, members, arrangement.side);
     if (!sides) {
         return std::nullopt;
     }

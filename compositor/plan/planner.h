@@ -62,10 +62,18 @@ public:
     Plan fall_back(const Snapshot& snapshot);
 
 private:
+    /// How the candidates on planes lie relative to the composition.
+    struct Arrangement {
+        Side side = Side::over;
+        /// The composition is shown even if every candidate has a plane, so that it can fill the primary
+        /// plane.
+        bool always_composes = false;
+    };
+
     /// A set of candidates that the device has accepted.
     struct Choice {
         std::vector<std::size_t> members;  ///< Sorted.
-        Side side = Side::over;
+        Arrangement arrangement{};
         Layout layout;
     };
 
@@ -75,9 +83,10 @@ private:
     void continue_search(const std::function<bool()>& has_time);
     void consider(std::size_t added);
     std::optional<NoPlane> try_with(std::size_t added);
+    [[nodiscard]] std::vector<Arrangement> arrangements_for(std::span<const std::size_t> members) const;
     [[nodiscard]] bool needs_no_composition(std::span<const std::size_t> members) const;
     [[nodiscard]] std::optional<std::vector<PlaneRequest>> requests_of(std::span<const std::size_t> members,
-                                                                       Side side) const;
+                                                                       Arrangement arrangement) const;
     bool is_accepted(const Layout& layout);
     [[nodiscard]] Layout only_composition() const;
     Plan finish(const Snapshot& snapshot);

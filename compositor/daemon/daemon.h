@@ -35,7 +35,7 @@ public:
         std::function<Result<std::unique_ptr<Backend>>(const RenderThread&)> backend{};
         std::optional<SocketClaim> native_socket{};  ///< Without it, there is no native front end.
         std::optional<SocketClaim> wayland_socket{};
-        std::string drm_node{};  ///< The device on which Wayland apps are to allocate, or empty.
+        std::string drm_node{};  ///< The display's device, or empty.
     };
 
     static Result<std::unique_ptr<Daemon>> create(EventLoop& loop, Clock& clock, const Config& config,

@@ -130,7 +130,10 @@ Result<int> run(const Options& options) {
         return backend;
     };
     const auto renderer_with = [&](GpuPriority priority) -> RenderThread::Factory {
-        return std::bind_front(create_renderer, options.renderer, platform->drm_node(), priority);
+        return std::bind_front(create_renderer, options.renderer, platform->drm_node(), priority,
+                               [](const Error& error) {
+                                   log("drawing with the CPU, because GLES has failed: {}", error.message);
+                               });
     };
     Daemon::Setup setup{.renderer = renderer_with(GpuPriority::high),
                         .background_renderer = renderer_with(GpuPriority::low),

@@ -58,11 +58,21 @@ public:
 
     Result<std::unique_ptr<Backend>> create_backend(const Dependencies& dependencies) override {
         log("backend kms: {}", card_->description());
-        auto backend = std::make_unique<kms::KmsBackend>(
-            std::move(card_), dependencies.clock,
-            kms::KmsBackend::Options{dependencies.config.kms.planes, open_kernel_memory("/dev"),
-                                     dependencies.renderer.texture_formats(),
-                                     dependencies.renderer.target_formats()});
+        const RenderThread& renderer = dependencies.renderer;
+        kms::KmsBackend::Options options{
+            dependencies.config.kms.planes,
+            open_kernel_memory("/dev", card_->quirks().needs_exact_stride ? Rows::exact : Rows::padded),
+            renderer.texture_formats(), renderer.target_formats()};
+        // Use GBM only with a GPU renderer: GBM loads a GL driver, and the CPU cannot read tiled buffers.
+        if (!options.texture_formats.empty()) {
+            if (auto gpu = open_gbm_allocator(node_)) {
+                options.gpu = std::move(*gpu);
+            } else {
+                log("buffers will not come from GBM: {}", gpu.error().message);
+            }
+        }
+        auto backend =
+            std::make_unique<kms::KmsBackend>(std::move(card_), dependencies.clock, std::move(options));
         if (const auto watched = backend->watch_hotplug(loop_, dependencies.stop); !watched) {
             log("displays that are plugged in later will not be seen: {}", watched.error().message);
         }

@@ -10,6 +10,7 @@ compositor_sources += files(
   'kms/kms_display.cpp',
   'kms/kms_plane.cpp',
   'kms/properties.cpp',
+  'kms/quirks.cpp',
   'mode.cpp',
   'settings.cpp',
 )

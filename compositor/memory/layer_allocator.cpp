@@ -26,9 +26,10 @@ LayerAllocator::LayerAllocator(Dependencies dependencies)
     for (MemorySource& memory : dependencies.sources) {
         // The probe is large enough not to be physically contiguous by chance.
         const BufferSpec probe{{256, 256}, Format::xrgb8888};
-        const auto sample = scanout_ != nullptr ? memory.allocate(probe, 0).value_or(nullptr) : nullptr;
+        const bool may_scan_out = scanout_ != nullptr && memory.suits_planes;
+        const auto sample = may_scan_out ? memory.allocate(probe, 0).value_or(nullptr) : nullptr;
         // If the probe cannot be allocated, from_sources() still tests each later buffer.
-        const bool scans_out = scanout_ != nullptr && (!sample || scanout_->can_import(*sample));
+        const bool scans_out = may_scan_out && (!sample || scanout_->can_import(*sample));
         sources_.push_back({std::move(memory), scans_out});
     }
 }
@@ -60,7 +61,7 @@ Result<BufferRef> LayerAllocator::allocate(const BufferSpec& spec, std::uint32_t
 Result<BufferRef> LayerAllocator::adopt(BufferRef buffer) {
     const std::uint64_t modifier = buffer->modifier();
     if (modifier != linear_modifier && !readable_.has(buffer->format(), modifier) &&
-        std::ranges::count(plane_modifiers(buffer->spec()), modifier) == 0) {
+        std::ranges::count(plane_modifiers(buffer->spec()), listed_form(modifier)) == 0) {
         return fail(
             ErrorCode::unsupported,
             "neither the renderer nor a plane takes {} with modifier {:#x}; the linear one always works",

@@ -14,8 +14,11 @@
 namespace surface::compositor {
 namespace {
 
-/// The strictest stride alignment that common display engines and GPUs require for linear buffers.
-constexpr std::uint32_t row_alignment = 256;
+LinearLayout layout_of(const BufferSpec& spec, Rows rows) {
+    // The strictest alignment that common display engines and GPUs require for linear buffers.
+    constexpr std::uint32_t widest_alignment = 256;
+    return {spec, rows == Rows::padded ? widest_alignment : 4};
+}
 
 Result<Fd> from_udmabuf(int device, std::uint64_t bytes) {
     const Fd pages = TRY(create_sealed_memfd("surface-buffer", bytes));
@@ -36,9 +39,9 @@ Result<Fd> from_heap(int device, std::uint64_t bytes) {
     return Fd(static_cast<int>(request.fd));
 }
 
-Result<BufferRef> from_dumb(int device, const BufferSpec& spec, std::uint32_t generation) {
+Result<BufferRef> from_dumb(int device, Rows rows, const BufferSpec& spec, std::uint32_t generation) {
     // Dumb buffers only support RGB, so any format is allocated as enough rows of 32-bit pixels.
-    const LinearLayout layout(spec, row_alignment);
+    const LinearLayout layout = layout_of(spec, rows);
     const std::uint32_t stride = layout.first_stride();
     drm_mode_create_dumb request{.height = static_cast<std::uint32_t>((layout.bytes() + stride - 1) / stride),
                                  .width = stride / 4,
@@ -64,7 +67,7 @@ Result<BufferRef> from_dumb(int device, const BufferSpec& spec, std::uint32_t ge
 
 }  // namespace
 
-std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
+std::vector<MemorySource> open_kernel_memory(const std::string& dev, Rows rows) {
     std::vector<MemorySource> sources;
     const auto add = [&](std::string name, const char* node, Result<Fd> (*take)(int, std::uint64_t),
                          bool is_scarce) {
@@ -72,9 +75,9 @@ std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
         if (!*device) {
             return false;
         }
-        auto allocate = [device, take](const BufferSpec& spec,
-                                       std::uint32_t generation) -> Result<BufferRef> {
-            const LinearLayout layout(spec, row_alignment);
+        auto allocate = [device, take, rows](const BufferSpec& spec,
+                                             std::uint32_t generation) -> Result<BufferRef> {
+            const LinearLayout layout = layout_of(spec, rows);
             const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
             const Fd memory = TRY(take(device->get(), round_up(layout.bytes(), page)));
             return layout.import(spec, memory, generation);
@@ -93,11 +96,8 @@ std::vector<MemorySource> open_kernel_memory(const std::string& dev) {
     return sources;
 }
 
-MemorySource dumb_memory(int drm_fd) {
-    return {.name = "dumb buffers",
-            .allocate = [drm_fd](const BufferSpec& spec,
-                                 std::uint32_t generation) { return from_dumb(drm_fd, spec, generation); },
-            .is_scarce = true};
+MemorySource dumb_memory(int drm_fd, Rows rows) {
+    return {.name = "dumb buffers", .allocate = std::bind_front(from_dumb, drm_fd, rows), .is_scarce = true};
 }
 
 }  // namespace surface::compositor

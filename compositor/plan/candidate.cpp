@@ -182,7 +182,7 @@ std::optional<NoPlane> check_plane_support(const PlaneCaps& plane, const PlaneSt
     if (plane.kind == PlaneKind::cursor && state.is_scaled()) {
         return NoPlane::scaling;
     }
-    return std::nullopt;
+    return plane.check != nullptr ? plane.check(plane, state) : std::nullopt;
 }
 
 }  // namespace surface::compositor

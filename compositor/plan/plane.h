@@ -2,10 +2,12 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <vector>
 
 #include <surface/display.h>
 #include <surface/frame.h>
+#include <surface/layer.h>
 
 #include "compositor/scene/snapshot.h"
 #include "shared/format_set.h"
@@ -32,9 +34,13 @@ private:
     unsigned bits_ = 0;
 };
 
+struct PlaneState;
+
 /// The capabilities that a plane advertises. Other limits, such as scaling and bandwidth, are only found by a
 /// test commit.
 struct PlaneCaps {
+    using Check = std::optional<NoPlane> (*)(const PlaneCaps& plane, const PlaneState& state);
+
     PlaneKind kind = PlaneKind::primary;
     FormatSet formats;
     EnumSet<Transform> transforms{Transform::normal};
@@ -44,6 +50,8 @@ struct PlaneCaps {
     bool has_plane_alpha = false;      ///< The plane has a plane-wide alpha property.
     bool blends_premultiplied = true;  ///< The plane can blend pixels with premultiplied alpha.
     Size max_size{limits::buffer_side, limits::buffer_side};
+    /// Finds the states that the driver accepts but shows wrongly. It is null for most drivers.
+    Check check = nullptr;
 
     bool operator==(const PlaneCaps&) const = default;
 };

@@ -6,7 +6,7 @@ render_sources = files(
   'element.cpp',
   'renderer.cpp',
 )
-render_needs = [scene_dep, dependency('libhwy', include_type: 'system').partial_dependency(compile_args: true)]
+render_needs = [scene_dep, drm, dependency('libhwy', include_type: 'system').partial_dependency(compile_args: true)]
 
 if have_gles
   render_sources += files(

@@ -43,8 +43,8 @@ Result<std::unique_ptr<RenderThread>> RenderThread::start(const Options& options
     }
     // The renderer may only be used on its own thread, but these values never change.
     const Renderer& renderer = **self->renderer_;
-    self->abilities_ = {renderer.kind(), renderer.description(), renderer.texture_formats(),
-                        renderer.target_formats()};
+    self->abilities_ = {renderer.kind(), renderer.description(), renderer.render_node(),
+                        renderer.texture_formats(), renderer.target_formats()};
     return self;
 }
 

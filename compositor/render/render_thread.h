@@ -56,6 +56,7 @@ public:
 
     [[nodiscard]] Composition kind() const { return abilities_.kind; }
     [[nodiscard]] const std::string& description() const { return abilities_.description; }
+    [[nodiscard]] const std::string& render_node() const { return abilities_.render_node; }
     [[nodiscard]] const FormatSet& texture_formats() const { return abilities_.texture_formats; }
     [[nodiscard]] const FormatSet& target_formats() const { return abilities_.target_formats; }
 
@@ -63,6 +64,7 @@ private:
     struct Abilities {
         Composition kind = Composition::none;
         std::string description;
+        std::string render_node;
         FormatSet texture_formats;
         FormatSet target_formats;
     };

@@ -1,6 +1,7 @@
 #include "compositor/render/renderer.h"
 
 #include "compositor/render/cpu/cpu_renderer.h"
+#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 #include "shared/wait.h"
 
@@ -27,7 +28,8 @@ Result<> Renderer::begin_pass(const RenderPass& pass, const std::function<bool(c
 }
 
 Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node,
-                                                  GpuPriority priority) {
+                                                  GpuPriority priority,
+                                                  const std::function<void(const Error&)>& on_gles_failure) {
     const gl::Options options{
         .drm_node = drm_node,
         .needs_gpu = choice == RendererChoice::automatic,
@@ -35,9 +37,13 @@ Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const s
     if (choice == RendererChoice::gles) {
         return create_gles_renderer(options);
     }
-    if (choice == RendererChoice::automatic && gl::has_render_node()) {
-        if (auto renderer = create_gles_renderer(options)) {
+    if (choice == RendererChoice::automatic && !first_render_node().empty()) {
+        auto renderer = create_gles_renderer(options);
+        if (renderer) {
             return renderer;
+        }
+        if (on_gles_failure) {
+            on_gles_failure(renderer.error());
         }
     }
     return create_cpu_renderer(simd_targets().front());

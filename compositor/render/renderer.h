@@ -47,6 +47,8 @@ public:
     /// For the log: the SIMD target, or the GL driver.
     [[nodiscard]] virtual std::string description() const = 0;
 
+    /// The render node of the renderer's GPU, if it has one and knows it.
+    [[nodiscard]] virtual std::string render_node() const { return {}; }
     /// The dma-buf formats that the renderer can sample from, or draw into, without mapping the buffer.
     /// Linear buffers need not be listed, because they can be mapped.
     [[nodiscard]] virtual FormatSet texture_formats() const { return {}; }
@@ -81,9 +83,11 @@ enum class RendererChoice : std::uint8_t {
 /// How the GPU ranks a renderer's work against that of apps. The driver may refuse the request.
 enum class GpuPriority : std::uint8_t { high, low };
 
-/// `drm_node` is the display's device, such as /dev/dri/card0, or empty without one.
-Result<std::unique_ptr<Renderer>> create_renderer(RendererChoice choice, const std::string& drm_node = {},
-                                                  GpuPriority priority = GpuPriority::high);
+/// `drm_node` is the display's device, such as /dev/dri/card0, or empty without one. `on_gles_failure` is
+/// called if the automatic choice is the CPU although there is a GPU.
+Result<std::unique_ptr<Renderer>> create_renderer(
+    RendererChoice choice, const std::string& drm_node = {}, GpuPriority priority = GpuPriority::high,
+    const std::function<void(const Error&)>& on_gles_failure = {});
 Result<std::unique_ptr<Renderer>> create_gles_renderer(const gl::Options& options);
 
 }  // namespace surface::compositor

@@ -12,6 +12,7 @@
 #include "compositor/wayland/client.h"
 #include "compositor/wayland/globals.h"
 #include "compositor/wayland/surface.h"
+#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 #include "shared/format.h"
 
@@ -141,22 +142,26 @@ private:
         if (std::exchange(sent_, for_planes) == for_planes || !client().send_fd(send_table)) {
             return;
         }
-        std::vector<dev_t> devices{formats.device()};
-        wl_array device = array_of(devices);
-        const auto send_tranche = [&](std::vector<std::uint16_t> rows, std::uint32_t flags) {
+        const auto send_device = [this](auto send_event, dev_t number) {
+            std::vector<dev_t> devices{number};
+            wl_array device = array_of(devices);
+            send_event(resource(), &device);
+        };
+        const auto send_tranche = [&](dev_t device, std::vector<std::uint16_t> rows, std::uint32_t flags) {
             wl_array indices = array_of(rows);
-            zwp_linux_dmabuf_feedback_v1_send_tranche_target_device(resource(), &device);
+            send_device(zwp_linux_dmabuf_feedback_v1_send_tranche_target_device, device);
             zwp_linux_dmabuf_feedback_v1_send_tranche_flags(resource(), flags);
             zwp_linux_dmabuf_feedback_v1_send_tranche_formats(resource(), &indices);
             zwp_linux_dmabuf_feedback_v1_send_tranche_done(resource());
         };
-        zwp_linux_dmabuf_feedback_v1_send_main_device(resource(), &device);
+        send_device(zwp_linux_dmabuf_feedback_v1_send_main_device, formats.main_device());
         if (!for_planes.empty()) {
-            send_tranche(std::move(for_planes), ZWP_LINUX_DMABUF_FEEDBACK_V1_TRANCHE_FLAGS_SCANOUT);
+            send_tranche(formats.scanout_device(), std::move(for_planes),
+                         ZWP_LINUX_DMABUF_FEEDBACK_V1_TRANCHE_FLAGS_SCANOUT);
         }
         std::vector<std::uint16_t> all(formats.rows().size());
         std::iota(all.begin(), all.end(), 0);
-        send_tranche(std::move(all), 0);
+        send_tranche(formats.main_device(), std::move(all), 0);
         zwp_linux_dmabuf_feedback_v1_send_done(resource());
     }
 
@@ -192,9 +197,24 @@ private:
         handler<&Dmabuf::get_surface_feedback>};
 };
 
+/// Returns the number of the first node that exists, or 0.
+dev_t first_device_of(std::initializer_list<std::string> nodes) {
+    for (const std::string& node : nodes) {
+        if (struct stat status{}; ::stat(node.c_str(), &status) == 0) {
+            return status.st_rdev;
+        }
+    }
+    return 0;
+}
+
 }  // namespace
 
-DmabufFormats::DmabufFormats(FormatSet formats, const std::string& drm_node) {
+/// Mesa draws in software if the main device has no render node.
+DmabufFormats::DmabufFormats(const RenderThread& renderer, const std::string& drm_node)
+    : main_device_(
+          first_device_of({renderer.render_node(), render_node_of(drm_node), first_render_node(), drm_node})),
+      scanout_device_(first_device_of({drm_node})) {
+    FormatSet formats = renderer.texture_formats();
     for (const FormatInfo& info : all_formats()) {
         formats.add(info.format, linear_modifier);
         for (const std::uint64_t modifier : formats.modifiers(info.format)) {
@@ -204,14 +224,11 @@ DmabufFormats::DmabufFormats(FormatSet formats, const std::string& drm_node) {
     if (auto table = constant_file("formats", std::as_bytes(std::span(rows_)))) {
         table_ = std::move(*table);
     }
-    if (struct stat status{}; ::stat(drm_node.c_str(), &status) == 0) {
-        device_ = status.st_rdev;
-    }
 }
 
 bool DmabufFormats::has(Format format, std::uint64_t modifier) const {
     return std::ranges::any_of(
-        rows_, [&](const Row& row) { return row.format == format && row.modifier == modifier; });
+        rows_, [&](const Row& row) { return row.format == format && row.modifier == listed_form(modifier); });
 }
 
 std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const {
@@ -224,7 +241,7 @@ std::vector<std::uint16_t> DmabufFormats::for_planes(const Output& output) const
         const auto takes_it = [&row = rows_[i]](const Plane* plane) {
             return plane->caps.kind != PlaneKind::cursor && plane->caps.formats.has(row.format, row.modifier);
         };
-        if (std::ranges::any_of(planes, takes_it)) {
+        if (rows_[i].modifier != implicit_modifier && std::ranges::any_of(planes, takes_it)) {
             indices.push_back(static_cast<std::uint16_t>(i));
         }
     }

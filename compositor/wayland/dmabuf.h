@@ -22,13 +22,15 @@ public:
         std::uint64_t modifier;
     };
 
-    /// `formats` are those that the renderer can read. Linear buffers of every format are added.
-    DmabufFormats(FormatSet formats, const std::string& drm_node);
+    /// Offers the formats that the renderer can read, and linear buffers of every format. `drm_node` is the
+    /// display's device, or empty.
+    DmabufFormats(const RenderThread& renderer, const std::string& drm_node);
 
     [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
     [[nodiscard]] bool has(Format format, std::uint64_t modifier) const;
-    /// The main device for dma-buf feedback, or 0 if there is none.
-    [[nodiscard]] dev_t device() const { return device_; }
+    /// The GPU with which clients are to draw. Without a GPU, it is the display's device, or else 0.
+    [[nodiscard]] dev_t main_device() const { return main_device_; }
+    [[nodiscard]] dev_t scanout_device() const { return scanout_device_; }
     /// The fd of the format table, which clients cannot modify.
     [[nodiscard]] int table() const { return table_.get(); }
     /// The indices of the rows that a plane of the output can scan out.
@@ -36,7 +38,8 @@ public:
 
 private:
     std::vector<Row> rows_;
-    dev_t device_ = 0;
+    dev_t main_device_ = 0;
+    dev_t scanout_device_ = 0;
     Fd table_;
 };
 

@@ -94,7 +94,7 @@ public:
                EventLoop& loop, Compositor& compositor, Clients& clients, Input& input, Windows& windows)
         : display_(display, wl_display_destroy),
           socket_(std::move(socket)),
-          dmabuf_formats_(compositor.renderer().texture_formats(), drm_node),
+          dmabuf_formats_(compositor.renderer(), drm_node),
           displays_(compositor.scene(), surfaces_, compositor.outputs(), compositor.clock(), display,
                     [this](wl_client* connection) -> Client& { return *clients_.at(connection); }),
           layer_surfaces_(compositor.outputs(), windows, input.text_input()),

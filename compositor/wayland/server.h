@@ -19,7 +19,7 @@ public:
         std::uint32_t version;
     };
 
-    /// `drm_node` is the device on which clients are to allocate, or empty.
+    /// `drm_node` is the display's device, or empty.
     static Result<std::unique_ptr<Server>> create(std::optional<SocketClaim> socket,
                                                   const std::string& drm_node, EventLoop& loop,
                                                   Compositor& compositor, Clients& clients, Input& input,

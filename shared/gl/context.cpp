@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstring>
 #include <mutex>
 #include <string_view>
@@ -171,6 +172,23 @@ Result<> Context::open_display() {
                            "EGL has no driver for " + (node.empty() ? "the surfaceless platform" : node));
     }
     return {};
+}
+
+std::string Context::render_node() const {
+    const auto lists = [](const char* extensions, std::string_view name) {
+        return extensions != nullptr && has_extension(extensions, name);
+    };
+    EGLAttrib attribute = 0;
+    if (!lists(eglQueryString(EGL_NO_DISPLAY, EGL_EXTENSIONS), "EGL_EXT_device_query") ||
+        eglQueryDisplayAttribEXT(display_, EGL_DEVICE_EXT, &attribute) == EGL_FALSE) {
+        return {};
+    }
+    auto* const device = std::bit_cast<EGLDeviceEXT>(attribute);
+    const char* node =
+        lists(eglQueryDeviceStringEXT(device, EGL_EXTENSIONS), "EGL_EXT_device_drm_render_node")
+            ? eglQueryDeviceStringEXT(device, EGL_DRM_RENDER_NODE_FILE_EXT)
+            : nullptr;
+    return node != nullptr ? node : "";
 }
 
 Result<> Context::create_context() {

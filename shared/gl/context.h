@@ -98,6 +98,8 @@ public:
 
     [[nodiscard]] EGLDisplay display() const { return display_; }
     [[nodiscard]] const std::string& driver() const { return driver_; }
+    /// The render node of the GPU that draws, or an empty string if the driver does not tell.
+    [[nodiscard]] std::string render_node() const;
     [[nodiscard]] bool has_high_priority() const { return has_high_priority_; }
     [[nodiscard]] bool is_gles3() const { return is_gles3_; }
     [[nodiscard]] bool is_software() const { return is_software_; }

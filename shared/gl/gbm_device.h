@@ -29,7 +29,9 @@ private:
     std::unique_ptr<gbm_device, Destroy> device_;
 };
 
-/// Opens a DRM node and drops DRM master, which the kernel gives to the first process that opens the node.
+/// Opens the device's render node if it can, because some drivers refuse to draw through the primary node for
+/// anybody but root. Otherwise it opens `node`, and drops DRM master, which the first process to open it
+/// gets.
 Result<Fd> open_drm_node(const std::string& node);
 
 }  // namespace surface

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <glob.h>
-
 #include <cstdint>
 #include <string>
 
@@ -25,13 +23,5 @@ struct Options {
     /// Replaces libEGL's eglGetProcAddress, to emulate a driver with other extensions.
     void (*(*look_up)(const char* name))() = nullptr;
 };
-
-/// Checks /dev rather than EGL, which would load a driver and use memory even on a machine without a GPU.
-inline bool has_render_node() {
-    glob_t nodes{};
-    const bool found = ::glob("/dev/dri/renderD*", GLOB_NOSORT, nullptr, &nodes) == 0;
-    ::globfree(&nodes);
-    return found;
-}
 
 }  // namespace surface::gl

@@ -36,7 +36,9 @@ Result<std::unique_ptr<Card>> Card::create(std::shared_ptr<Seat> seat, SeatDevic
 }
 
 Card::Card(EventLoop& loop, Worker::Threading threading)
-    : report_failures_(loop, [this] { connectors_changed.emit(); }), worker_("kms", loop, threading) {}
+    : loop_(loop),
+      report_failures_(loop, [this] { connectors_changed.emit(); }),
+      worker_("kms", loop, threading) {}
 
 Result<> Card::read_resources() {
     const Owned<drmVersion> version(::drmGetVersion(fd()), ::drmFreeVersion);
@@ -61,8 +63,10 @@ Result<> Card::read_resources() {
                           properties["OUT_FENCE_PTR"],
                           {properties["DEGAMMA_LUT"], properties["CTM"], properties["GAMMA_LUT"]}});
     }
-    planes_ = KmsPlane::read_all(fd(), driver_);
-    for (KmsPlane& plane : planes_) {
+    planes_ = KmsPlane::read_all(fd());
+    quirks_ = quirks_of(driver_, std::ranges::any_of(planes_, &KmsPlane::has_zpos));
+    for (std::uint32_t index = 0; KmsPlane & plane : planes_) {
+        plane.apply(quirks_, index++);
         Size& max_size = plane.caps.max_size;
         max_size = {
             static_cast<std::int32_t>(std::min<std::int64_t>(max_size.width, resources->max_width)),

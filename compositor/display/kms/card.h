@@ -27,8 +27,9 @@ struct Crtc {
 struct Flip {
     std::uint32_t crtc = 0;
     std::uint32_t cookie = 0;
-    Instant time;
-    /// The count of vblanks. It is 0 if the device has no vblanks, and sends the event immediately.
+    Instant time;  ///< It is 0 if the kernel has no timestamp, as after a modeset on some drivers.
+    /// The count of vblanks. It is 0 if the device has no vblanks, and sends the event immediately, but see
+    /// Quirks::has_uncounted_vblanks.
     std::uint32_t sequence = 0;
 };
 
@@ -46,6 +47,8 @@ public:
     [[nodiscard]] int fd() const { return device_.fd.get(); }
     [[nodiscard]] const std::string& path() const { return path_; }
     [[nodiscard]] std::string description() const;
+    [[nodiscard]] const Quirks& quirks() const { return quirks_; }
+    [[nodiscard]] EventLoop& loop() const { return loop_; }
     [[nodiscard]] Seat& seat() const { return *seat_; }
     [[nodiscard]] const std::vector<KmsConnector>& connectors() const { return connectors_; }
     [[nodiscard]] const std::vector<KmsPlane>& planes() const { return planes_; }
@@ -105,10 +108,12 @@ private:
     void free_stale_framebuffers();
     [[nodiscard]] const KmsPlane* primary_for(const Crtc& crtc) const;
 
+    EventLoop& loop_;
     std::shared_ptr<Seat> seat_;
     SeatDevice device_;
     std::string path_;
     std::string driver_;
+    Quirks quirks_;
     Watch events_;
     std::vector<Crtc> crtcs_;
     std::vector<KmsPlane> planes_;

@@ -1,7 +1,9 @@
 #include "compositor/display/kms/framebuffers.h"
 
+#include <algorithm>
 #include <array>
 #include <set>
+#include <span>
 
 #include "compositor/display/kms/card.h"
 #include "compositor/display/kms/libdrm.h"
@@ -10,7 +12,28 @@
 
 namespace surface::compositor::kms {
 
+namespace {
+
+/// Whether the driver would accept the memory, and then show something else.
+bool would_misread(const Card& card, std::span<const std::uint32_t> handles) {
+    const Quirks& quirks = card.quirks();
+    // i915 refuses to map a buffer that it has not allocated.
+    const auto is_import = [&card](std::uint32_t handle) {
+        drm_mode_map_dumb request{.handle = handle};
+        return ::drmIoctl(card.fd(), DRM_IOCTL_MODE_MAP_DUMB, &request) != 0;
+    };
+    return (quirks.reads_one_dma_buf &&
+            std::ranges::count(handles, handles.front()) != std::ssize(handles)) ||
+           (quirks.misses_writes_to_imports && std::ranges::any_of(handles, is_import));
+}
+
+}  // namespace
+
 Result<std::shared_ptr<Framebuffer>> Framebuffer::create(Card& card, const Buffer& buffer, Format format) {
+    // Only the driver that made such a buffer knows its layout, and that may be the driver of another device.
+    if (buffer.modifier() == implicit_modifier && !has(buffer.spec().usage, Usage::scanout)) {
+        return Error{ErrorCode::unsupported, "the buffer names no modifier, and was not made for scanout"};
+    }
     const int drm_fd = card.fd();
     std::array<std::uint32_t, 4> handles{};
     std::array<std::uint32_t, 4> strides{};
@@ -30,6 +53,9 @@ Result<std::shared_ptr<Framebuffer>> Framebuffer::create(Card& card, const Buffe
         strides[i] = plane.stride;
         offsets[i] = plane.offset;
         modifiers[i] = buffer.modifier();
+    }
+    if (error_number == 0 && would_misread(card, std::span(handles).first(buffer.planes().size()))) {
+        error_number = EINVAL;
     }
     std::uint32_t id = 0;
     if (error_number == 0 &&

@@ -15,23 +15,15 @@ KmsBackend::KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options
     : card_(std::move(card)),
       framebuffers_(*card_),
       commits_(*card_, clock),
-      context_{*card_,
-               commits_,
-               framebuffers_,
-               clock,
-               log_once_,
-               options.planes,
-               std::bind_front(&KmsBackend::compositions_for, this)},
-      target_formats_(std::move(options.target_formats)) {
-    // Use GBM only with a GPU renderer: GBM loads a GL driver, and the CPU cannot read tiled buffers.
-    if (!options.texture_formats.empty()) {
-        if (auto gpu = open_gbm_allocator(card_->path())) {
-            gpu_ = std::move(*gpu);
-        } else {
-            log("buffers will not come from GBM: {}", gpu.error().message);
-        }
+      context_{*card_, commits_, framebuffers_, clock, log_once_, options.planes},
+      target_formats_(std::move(options.target_formats)),
+      gpu_(std::move(options.gpu)) {
+    const Quirks& quirks = card_->quirks();
+    for (MemorySource& source : options.memory) {
+        source.suits_planes = !quirks.misses_writes_to_imports;
     }
-    options.memory.push_back(dumb_memory(card_->fd()));
+    options.memory.push_back(
+        dumb_memory(card_->fd(), quirks.needs_exact_stride ? Rows::exact : Rows::padded));
     Scanout* const scanout = this;
     struct stat node{};
     const auto device = ::fstat(card_->fd(), &node) == 0 ? std::optional(node.st_rdev) : std::nullopt;
@@ -102,49 +94,82 @@ std::vector<Connector> KmsBackend::connectors() const {
 
 Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, const DisplayMode& mode) {
     const KmsConnector& found = *std::ranges::find(card_->connectors(), connector, &Connector::name);
-    return KmsDisplay::open(context_, found, mode);
+    Result<std::unique_ptr<Display>> display;
+    for (const Memory memory : memories_for(connector, mode.size)) {
+        display = KmsDisplay::open(
+            context_, found, mode,
+            std::bind_front(&KmsBackend::compositions_for, this, connector, mode.size, memory));
+        if (display) {
+            log_once_("compositions are drawn into {}",
+                      memory <= Memory::gpu_linear ? "buffers from GBM" : "dumb buffers");
+            break;
+        }
+    }
+    return display;
+}
+
+/// A device can refuse a mode for the bandwidth of a tiled buffer, or for its stride. So every kind of memory
+/// is tried before the mode is given up, starting with the buffers that the connector has already.
+std::vector<KmsBackend::Memory> KmsBackend::memories_for(const std::string& connector, Size size) const {
+    std::vector<Memory> memories;
+    if (gpu_) {
+        memories = {Memory::gpu_any_layout, Memory::gpu_linear};
+    }
+    if (!target_formats_.empty()) {
+        memories.push_back(Memory::dumb_padded);
+    }
+    memories.push_back(Memory::dumb);
+    if (const auto kept = compositions_.find(connector);
+        kept != compositions_.end() && kept->second.buffers[0] && kept->second.buffers[0]->size() == size) {
+        std::ranges::stable_partition(memories, [&](Memory memory) { return memory == kept->second.memory; });
+    }
+    return memories;
 }
 
 /// The composition buffers are kept while the display is closed. Otherwise layers could take the memory that
 /// the display needs to reopen.
 Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string& connector, Size size,
-                                                              const Plane& primary) {
-    auto& [plane, buffers] = compositions_[connector];
-    for (BufferRef& buffer : buffers) {
-        if (buffer && (buffer->size() != size || plane != &primary)) {
+                                                              Memory memory, const Plane& primary) {
+    Compositions& kept = compositions_[connector];
+    for (BufferRef& buffer : kept.buffers) {
+        if (buffer && (buffer->size() != size || kept.primary != &primary || kept.memory != memory)) {
             framebuffers_.forget(*std::exchange(buffer, nullptr));
         }
     }
-    plane = &primary;
-    for (BufferRef& buffer : buffers) {
-        buffer = buffer ? buffer : TRY(allocate_composition(size, primary));
+    kept.primary = &primary;
+    kept.memory = memory;
+    for (BufferRef& buffer : kept.buffers) {
+        buffer = buffer ? buffer : TRY(allocate_composition(size, memory, primary));
     }
-    return buffers;
+    return kept.buffers;
 }
 
 /// The buffer has alpha, for the holes above underlay planes. Without holes it is scanned out as opaque.
-Result<BufferRef> KmsBackend::allocate_composition(Size size, const Plane& primary) {
+Result<BufferRef> KmsBackend::allocate_composition(Size size, Memory memory, const Plane& primary) {
     const FormatSet& shown = primary.caps.formats;
     const Format format =
         shown.has(Format::xrgb8888) || !shown.has(Format::xbgr8888) ? Format::argb8888 : Format::abgr8888;
     const Format opaque = info_of(format).without_alpha;
-    if (gpu_) {
+    Result<BufferRef> buffer;
+    if (memory <= Memory::gpu_linear) {
         std::vector<std::uint64_t> modifiers = shown.modifiers(opaque);
-        std::erase_if(modifiers,
-                      [&](std::uint64_t modifier) { return !target_formats_.has(format, modifier); });
-        auto buffer = gpu_->allocate({size, format, Usage::render_target | Usage::scanout}, modifiers, 0);
-        if (buffer && framebuffers_.of(*buffer, opaque)) {
-            log_once_("compositions are drawn into buffers from GBM");
-            return buffer;
-        }
+        std::erase_if(modifiers, [&](std::uint64_t modifier) {
+            return !target_formats_.has(format, modifier) ||
+                   (memory == Memory::gpu_linear && modifier != linear_modifier);
+        });
+        buffer = gpu_->allocate({size, format, Usage::render_target | Usage::scanout}, modifiers, 0);
+    } else {
+        const Usage usage = Usage::cpu_write | Usage::scanout |
+                            (target_formats_.empty() ? Usage::none : Usage::render_target);
+        buffer = dumb_memory(card_->fd(), memory == Memory::dumb ? Rows::exact : Rows::padded)
+                     .allocate({size, format, usage}, 0);
     }
-    const Usage usage =
-        Usage::cpu_write | Usage::scanout | (target_formats_.empty() ? Usage::none : Usage::render_target);
-    auto buffer = dumb_memory(card_->fd()).allocate({size, format, usage}, 0);
     if (!buffer) {
         return within("a buffer for compositions", buffer.error());
     }
-    log_once_("compositions are drawn into dumb buffers");
+    if (const auto framebuffer = Framebuffer::create(*card_, **buffer, opaque); !framebuffer) {
+        return within("a buffer for compositions", framebuffer.error());
+    }
     return buffer;
 }
 

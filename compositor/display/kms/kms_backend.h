@@ -17,6 +17,7 @@ public:
         /// The dma-buf formats that the renderer can sample from, and draw into, without mapping the buffer.
         FormatSet texture_formats;
         FormatSet target_formats;
+        std::unique_ptr<GpuAllocator> gpu{};  ///< Only for a renderer that draws with a GPU.
     };
 
     KmsBackend(std::unique_ptr<Card> card, Clock& clock, Options options);
@@ -36,12 +37,22 @@ public:
     void trim() override { framebuffers_.trim(); }
 
 private:
+    /// Where a display's composition buffers come from. The earlier kinds suit a GPU better, and the later
+    /// ones suit more displays.
+    enum class Memory : std::uint8_t { gpu_any_layout, gpu_linear, dumb_padded, dumb };
+    struct Compositions {
+        const Plane* primary = nullptr;
+        Memory memory = Memory::dumb;
+        std::array<BufferRef, 2> buffers;
+    };
+
     [[nodiscard]] std::vector<std::uint64_t> modifiers_for(const BufferSpec& spec) const override;
     bool can_import(const Buffer& buffer) override;
     [[nodiscard]] bool could_show(const Plane& plane, Size size) const;
-    Result<std::array<BufferRef, 2>> compositions_for(const std::string& connector, Size size,
+    [[nodiscard]] std::vector<Memory> memories_for(const std::string& connector, Size size) const;
+    Result<std::array<BufferRef, 2>> compositions_for(const std::string& connector, Size size, Memory memory,
                                                       const Plane& primary);
-    Result<BufferRef> allocate_composition(Size size, const Plane& primary);
+    Result<BufferRef> allocate_composition(Size size, Memory memory, const Plane& primary);
     void on_seat_change();
     void on_connectors_changed();
 
@@ -53,7 +64,7 @@ private:
     FormatSet target_formats_;
     std::unique_ptr<GpuAllocator> gpu_;
     std::optional<LayerAllocator> allocator_;
-    std::map<std::string, std::pair<const Plane*, std::array<BufferRef, 2>>> compositions_;
+    std::map<std::string, Compositions> compositions_;
     bool is_taking_over_ = false;  ///< The seat is back, but the connectors have not been probed yet.
     Watch hotplug_;
     SignalConnection connectors_changed_;

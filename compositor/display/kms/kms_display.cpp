@@ -47,11 +47,11 @@ int disable_crtc(Card& card, std::uint32_t connector_id, const Crtc& crtc, std::
 }  // namespace
 
 Result<std::unique_ptr<Display>> KmsDisplay::open(const Context& context, const KmsConnector& connector,
-                                                  const DisplayMode& mode) {
+                                                  const DisplayMode& mode, const Allocate& allocate) {
     std::unique_ptr<KmsDisplay> self(new KmsDisplay(context, connector, mode));
     self->crtc_ = TRY(context.card.take_crtc(connector));
     self->primary_ = self->planes().front();
-    self->buffers_ = TRY(context.allocate(connector.name, mode.size, *self->primary_));
+    self->buffers_ = TRY(allocate(*self->primary_));
     TRY(self->set_mode(mode));
     return self;
 }
@@ -80,6 +80,7 @@ std::vector<KmsDisplay::Shown> KmsDisplay::take_shown() {
     timer_.cancel();
     pending_.reset();
     waiting_.reset();
+    drawn_ = {};
     return shown;
 }
 
@@ -154,8 +155,34 @@ bool KmsDisplay::can_import(const BufferRef& buffer, Format format) {
     return context_.framebuffers.of(buffer, format) != nullptr;
 }
 
+/// Where only a modeset programs the primary plane's layout, the plane always has that of the composition.
+bool KmsDisplay::suits_primary(Format format, std::uint32_t stride) const {
+    const PlaneState composition = composition_state(false);
+    return !context_.card.quirks().has_fixed_primary_layout ||
+           (format == composition.format && stride == composition.stride);
+}
+
+/// Whether the primary plane shows a framebuffer, such as the console's, that suits_primary() rejects.
+bool KmsDisplay::inherits_other_layout() const {
+    if (!context_.card.quirks().has_fixed_primary_layout) {
+        return false;
+    }
+    const int fd = context_.card.fd();
+    const Owned<drmModePlane> plane(::drmModeGetPlane(fd, primary_->id), ::drmModeFreePlane);
+    const Owned<drmModeFB2> shown(plane ? ::drmModeGetFB2(fd, plane->fb_id) : nullptr, ::drmModeFreeFB2);
+    if (shown && shown->handles[0] != 0) {
+        ::drmCloseBufferHandle(fd, shown->handles[0]);
+    }
+    return shown && !suits_primary(Format{shown->pixel_format}, shown->pitches[0]);
+}
+
 bool KmsDisplay::test_commit(const Layout& layout) {
-    if ((needs_modeset_ && context_.card.is_probing()) || test(layout) != 0) {
+    const auto is_misread = [this](const PlaneAssignment& assignment) {
+        return assignment.plane == primary_ &&
+               !suits_primary(assignment.state.format, assignment.state.stride);
+    };
+    if ((needs_modeset_ && context_.card.is_probing()) || std::ranges::any_of(layout, is_misread) ||
+        test(layout) != 0) {
         return false;
     }
     context_.card.claim(layout, *crtc_);
@@ -243,6 +270,25 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
                                   std::function<void(Instant)> presented) {
     const auto frame = std::make_shared<Frame>(
         Frame{layout, sources_of(layout), TRY(drawn.duplicate()), std::move(presented)});
+    if (needs_modeset_ && inherits_other_layout()) {
+        turn_off();
+    }
+    if (context_.card.quirks().refuses_in_fences && !frame->drawn.signalled()) {
+        drawn_ = TRY(context_.card.loop().watch(frame->drawn.fd(), [this](bool) {
+            submit(std::shared_ptr(waiting_));
+            drawn_ = {};
+        }));
+    } else {
+        submit(frame);
+    }
+    if (frame->outcome) {
+        return std::move(*frame->outcome);
+    }
+    waiting_ = frame;
+    return Fence();
+}
+
+void KmsDisplay::submit(const std::shared_ptr<Frame>& frame) {
     auto attempt = [this, weak = std::weak_ptr(frame)](std::uint32_t flags, std::uint32_t cookie) {
         const auto wanted = weak.lock();
         return wanted ? commit(*wanted, flags, cookie) : ECANCELED;
@@ -253,11 +299,6 @@ Result<Fence> KmsDisplay::present(const Layout& layout, const Fence& drawn,
         }
     };
     context_.commits.submit({crtc_->id, needs_modeset_, std::move(attempt), std::move(done)});
-    if (frame->outcome) {
-        return std::move(*frame->outcome);
-    }
-    waiting_ = frame;
-    return Fence();
 }
 
 void KmsDisplay::on_failure(Frame& frame, int failure) {
@@ -319,8 +360,13 @@ void KmsDisplay::on_flip(const Flip& flip) {
     if (!pending_ || flip.crtc != crtc_->id || flip.cookie != pending_->cookie) {
         return;
     }
-    if (flip.sequence != 0) {
+    if (flip.time == Instant{}) {
+        finish(context_.clock.now());
+    } else if (flip.sequence != 0 || context_.card.quirks().has_uncounted_vblanks) {
+        const auto sequence =
+            flip.sequence != 0 ? flip.sequence : static_cast<std::uint32_t>(retrace_at(flip.time).count);
         last_vblank_ = flip;
+        last_vblank_->sequence = sequence;
         model_.add(flip.time);
         finish(flip.time);
     } else {

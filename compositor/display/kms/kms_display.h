@@ -26,15 +26,14 @@ public:
         Clock& clock;
         LogOnce& log_once;
         bool allows_direct_scanout = true;
-        /// Allocates the connector's two composition buffers, which `primary` must be able to scan out.
-        std::function<Result<std::array<BufferRef, 2>>(const std::string& connector, Size size,
-                                                       const Plane& primary)>
-            allocate;
     };
+
+    /// Returns the two composition buffers, which `primary` must be able to scan out.
+    using Allocate = std::function<Result<std::array<BufferRef, 2>>(const Plane& primary)>;
 
     /// Checks the mode with a test commit. Nothing on the screen changes.
     static Result<std::unique_ptr<Display>> open(const Context& context, const KmsConnector& connector,
-                                                 const DisplayMode& mode);
+                                                 const DisplayMode& mode, const Allocate& allocate);
     KmsDisplay(const KmsDisplay&) = delete;
     KmsDisplay& operator=(const KmsDisplay&) = delete;
     ~KmsDisplay() override;
@@ -90,6 +89,9 @@ private:
                                                int drawn, std::uint32_t damage) const;
     [[nodiscard]] int test(const Layout& layout) const;
     [[nodiscard]] Blob damage_clips(const Layout& layout) const;
+    [[nodiscard]] bool suits_primary(Format format, std::uint32_t stride) const;
+    [[nodiscard]] bool inherits_other_layout() const;
+    void submit(const std::shared_ptr<Frame>& frame);
     int commit(Frame& frame, std::uint32_t flags, std::uint32_t cookie);
     void on_failure(Frame& frame, int failure);
     void on_flip(const Flip& flip);
@@ -117,6 +119,7 @@ private:
     bool needs_modeset_ = true;
     std::vector<Shown> shown_;        ///< What the last commit put on the planes.
     std::shared_ptr<Frame> waiting_;  ///< Resetting this cancels the commit.
+    Watch drawn_;  ///< Delays the commit of `waiting_`, on a device that cannot wait for the renderer itself.
     std::optional<Pending> pending_;
     Timer timer_;
     /// An already signalled fence, used as IN_FENCE_FD for client buffers. It stops the kernel from waiting

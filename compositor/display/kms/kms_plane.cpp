@@ -28,10 +28,6 @@ void read_choices(EnumSet<Enum>& set, const Property& property, std::span<const 
     }
 }
 
-bool is_one_of(std::string_view driver, std::initializer_list<std::string_view> drivers) {
-    return std::ranges::find(drivers, driver) != drivers.end();
-}
-
 /// Undoes a crop that only the screen's edges cause, because few cursor planes can crop.
 PlaneState without_screen_crop(PlaneState state, Size screen) {
     const Rect whole{state.area.x - state.source.x, state.area.y - state.source.y, state.buffer_size.width,
@@ -53,13 +49,7 @@ Size cursor_size(int drm_fd) {
 
 }  // namespace
 
-std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
-    // A virtual machine's cursor plane becomes the host's pointer, and may ignore the position that we set.
-    const bool has_true_cursor = !is_one_of(driver, {"virtio_gpu", "qxl", "vmwgfx", "vboxvideo"});
-    // Without zpos, the kernel does not define the order of overlays. These drivers stack them by id.
-    const bool stacks_by_id = is_one_of(driver, {"vkms", "i915"});
-    constexpr std::uint32_t top_z = 1U << 16U;
-
+std::vector<KmsPlane> KmsPlane::read_all(int drm_fd) {
     std::vector<KmsPlane> planes;
     const Owned<drmModePlaneRes> list(::drmModeGetPlaneResources(drm_fd), ::drmModeFreePlaneResources);
     for (std::uint32_t i = 0; list && i < list->count_planes; ++i) {
@@ -78,23 +68,43 @@ std::vector<KmsPlane> KmsPlane::read_all(int drm_fd, std::string_view driver) {
                 plane.caps.formats.add(Format{fourcc}, linear_modifier);
             }
         }
-        const PlaneKind kind = plane.caps.kind;
-        if (!plane.z_) {
-            plane.lowest_z = plane.highest_z = kind == PlaneKind::primary  ? 0
-                                               : kind == PlaneKind::cursor ? top_z
-                                               : stacks_by_id              ? 1 + i
-                                                                           : 1;
-        }
-        // Rockchip's VOP2, recognised by having zpos, uses BT.709 if the plane has no COLOR_ENCODING.
-        if (driver == "rockchip" && plane.z_ && !plane.encoding_) {
-            plane.caps.standards = {Dataspace::Standard::bt709};
-        }
-        if (kind == PlaneKind::cursor) {
-            plane.caps.max_size = has_true_cursor ? cursor_size(drm_fd) : Size{};
+        if (plane.caps.kind == PlaneKind::cursor) {
+            plane.caps.max_size = cursor_size(drm_fd);
         }
         planes.push_back(std::move(plane));
     }
     return planes;
+}
+
+void KmsPlane::apply(const Quirks& quirks, std::uint32_t index) {
+    const PlaneKind kind = caps.kind;
+    // Without zpos, the kernel does not define the order of overlays.
+    if (!z_) {
+        constexpr std::uint32_t top_z = 1U << 16U;
+        lowest_z = highest_z = kind == PlaneKind::primary  ? 0
+                               : kind == PlaneKind::cursor ? top_z
+                               : quirks.stacks_by_id       ? 1 + index
+                                                           : 1;
+    }
+    if (quirks.has_bt709_planes && !encoding_) {
+        caps.standards = {Dataspace::Standard::bt709};
+    }
+    if ((kind == PlaneKind::cursor && quirks.has_host_cursor) ||
+        (kind == PlaneKind::overlay && quirks.has_broken_overlays)) {
+        caps.max_size = {};
+    }
+    if (kind == PlaneKind::primary && quirks.has_unlisted_linear_primary) {
+        using enum Format;
+        for (const Format format : {argb8888, xrgb8888, abgr8888, xbgr8888, rgb565}) {
+            if (caps.formats.has(format)) {
+                caps.formats.add(format, linear_modifier);
+            }
+        }
+    }
+    if (quirks.refuses_in_fences) {
+        in_fence_ = {};
+    }
+    caps.check = quirks.plane_check;
 }
 
 void KmsPlane::read(int drm_fd, const Properties& properties) {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <string_view>
 #include <vector>
 
 #include "compositor/display/kms/properties.h"
+#include "compositor/display/kms/quirks.h"
 #include "compositor/plan/plane.h"
 
 namespace surface::compositor::kms {
@@ -12,7 +12,9 @@ namespace surface::compositor::kms {
 class KmsPlane : public Plane {
 public:
     /// Reads all of the device's planes, in the order of their ids.
-    static std::vector<KmsPlane> read_all(int drm_fd, std::string_view driver);
+    static std::vector<KmsPlane> read_all(int drm_fd);
+    /// Corrects what the plane has reported. `index` is its place in the result of read_all().
+    void apply(const Quirks& quirks, std::uint32_t index);
 
     /// The values that a commit sets on a plane in addition to its PlaneState.
     struct CommitValues {
@@ -28,6 +30,7 @@ public:
     void hide(Request& request) const;
 
     [[nodiscard]] bool fits_crtc(std::size_t index) const { return ((possible_crtcs_ >> index) & 1U) != 0; }
+    [[nodiscard]] bool has_zpos() const { return static_cast<bool>(z_); }
     [[nodiscard]] bool takes_damage() const { return damage_clips_.is_mutable; }
 
 private:

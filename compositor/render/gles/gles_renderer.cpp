@@ -124,6 +124,7 @@ public:
         return fmt::format("GLES ({}){}", gl_->driver(), gl_->has_high_priority() ? " at high priority" : "");
     }
 
+    [[nodiscard]] std::string render_node() const override { return gl_->render_node(); }
     [[nodiscard]] FormatSet texture_formats() const override { return images_.texture_formats(); }
     [[nodiscard]] FormatSet target_formats() const override { return images_.target_formats(); }
 

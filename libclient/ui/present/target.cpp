@@ -6,6 +6,7 @@
 #include "libclient/ui/draw/cairo_painter.h"
 #include "libclient/ui/gles/gles_painter.h"
 #include "shared/damage_ring.h"
+#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 #include "shared/text.h"
 
@@ -150,7 +151,7 @@ Result<std::unique_ptr<Target>> create_target(const Surface& surface, const Rend
     if (backend == Backend::gles) {
         return create_gles_target(surface, options.device, false);
     }
-    if (backend == Backend::automatic && (!options.device.empty() || gl::has_render_node())) {
+    if (backend == Backend::automatic && (!options.device.empty() || !first_render_node().empty())) {
         if (auto target = create_gles_target(surface, options.device, true)) {
             return target;
         }

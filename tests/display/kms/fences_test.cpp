@@ -1,6 +1,7 @@
 // When buffers go back to their producers, and what the display waits for.
 
 #include "shared/fail.h"
+#include "tests/display/kms/fake/boards.h"
 #include "tests/display/kms/rig.h"
 
 namespace surface::test {
@@ -160,6 +161,27 @@ TEST_CASE("the display waits for the renderer's fence, and the daemon does not")
     busy->signal();
     rig.refresh();
     CHECK(rig.pixel(0, 0) == green);
+}
+
+TEST_CASE("on a device that refuses fences, the commit waits for the renderer, and the daemon does not") {
+    std::unique_ptr<ManualFence> busy;
+    KmsRig rig({.table = fake::nvidia(), .renderer = [&]() -> Result<std::unique_ptr<Renderer>> {
+                    return std::make_unique<SlowRenderer>(busy);
+                }});
+    const SurfaceControl layer = color_layer(rig.session(), whole_screen, red);
+    rig.settle();
+    rig.daemon->on_its_thread([&] { busy = std::make_unique<ManualFence>(); });
+    Transaction{}.set_color(layer, color_of(green)).apply().value();
+    rig.refresh(5);
+    CHECK(rig.pixel(0, 0) == red);
+    busy->signal();
+    rig.refresh(2);
+    CHECK(rig.pixel(0, 0) == green);
+
+    const SurfaceControl page = rig.show({"page", whole_screen});
+    rig.settle();
+    CHECK(rig.way_of("page") == "plane");
+    CHECK(rig.log.count("failed") == 0);
 }
 
 TEST_CASE("frames start early enough for a GPU that takes a good part of the refresh") {

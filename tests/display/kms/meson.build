@@ -9,6 +9,7 @@ scenery_lib = static_library(
 fake_kms_dep = declare_dependency(
   link_whole: static_library(
     'fake-kms',
+    'fake/boards.cpp',
     'fake/device.cpp',
     'fake/kernel.cpp',
     'fake/model.cpp',
@@ -36,6 +37,7 @@ test(
   'kms',
   executable(
     'kms-tests',
+    'boards_test.cpp',
     'critical_test.cpp',
     'displays_test.cpp',
     'faults_test.cpp',

@@ -9,6 +9,7 @@
 #include "compositor/core/output.h"
 #include "shared/format.h"
 #include "shared/names.h"
+#include "tests/display/kms/fake/boards.h"
 #include "tests/display/kms/rig.h"
 #include "tests/render/pictures.h"
 #include "tests/render/sampler.h"
@@ -216,6 +217,19 @@ TEST_CASE("every planned layout gives the picture that composition would") {
         INFO(kind);
         CHECK(seen[kind] >= 10);
     }
+}
+
+TEST_CASE("on every board, every planned layout gives the picture that composition would") {
+    const fake::Board board = GENERATE(from_range(fake::all_boards()));
+    INFO(board.name);
+    const LogCapture quiet;
+    std::map<std::string, int> seen;
+    check_property(60, [&] {
+        RC_ASSERT(run_scene(board.table,
+                            *rc::gen::noShrink(rc::gen::resize(100, rc::gen::arbitrary<std::uint64_t>())),
+                            seen) == "");
+    });
+    CHECK(seen["plane"] >= (board.has_video_plane ? 100 : 1));
 }
 
 TEST_CASE("a search that is out of time shows what it has, and goes on in the next frame") {

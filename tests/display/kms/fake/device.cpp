@@ -22,12 +22,15 @@ Device::Device(Table table, Clock& clock)
     : kernel(std::move(table), clock), clock_(clock), seat_(std::make_shared<Seat>(kernel)) {}
 
 std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, bool planes, const FormatSet& readable) {
+    return open(loop, {.planes = planes, .texture_formats = readable});
+}
+
+std::unique_ptr<kms::KmsBackend> Device::open(EventLoop& loop, kms::KmsBackend::Options options) {
     auto card = kms::Card::create(seat_, seat_->open("", Seat::Use::display).value(), "fake", loop, threading)
                     .value();
     // The loop does not run while the clock is being advanced.
     kernel.on_vblank = [raw = card.get()] { raw->read_events(); };
-    auto backend = std::make_unique<kms::KmsBackend>(
-        std::move(card), clock_, kms::KmsBackend::Options{.planes = planes, .texture_formats = readable});
+    auto backend = std::make_unique<kms::KmsBackend>(std::move(card), clock_, std::move(options));
     backend_ = backend.get();
     return backend;
 }

@@ -15,6 +15,8 @@ public:
     /// Call this once, after setting up the kernel. The backend must be destroyed before this object.
     std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop, bool planes = true,
                                                       const FormatSet& readable = {});
+    std::unique_ptr<compositor::kms::KmsBackend> open(compositor::EventLoop& loop,
+                                                      compositor::kms::KmsBackend::Options options);
     /// Calls Kernel::plug(), and makes the backend rescan.
     void hotplug(int connector, const std::optional<Monitor>& monitor);
     void rescan() { backend_->rescan(); }

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/eventfd.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <xf86drm.h>
 
@@ -13,6 +14,7 @@
 #include "shared/fail.h"
 #include "shared/format.h"
 #include "tests/render/pictures.h"
+#include "tests/render/sampler.h"
 
 namespace surface::test::fake {
 namespace {
@@ -105,7 +107,9 @@ void Kernel::show_splash(int connector, int crtc, Color color) {
             continue;
         }
         const Size size = row.kind == PlaneKind::primary ? Size{mode.hdisplay, mode.vdisplay} : Size{8, 8};
-        model_.framebuffers[++model_.last_id] = {make_buffer(size, row.formats.front(), color)};
+        const BufferRef pixels = make_dma_buf({size, row.formats.front()});
+        encode(*pixels, rect_of(size), [color](int, int) { return color; }, {});
+        model_.framebuffers[++model_.last_id] = {pixels};
         values["FB_ID"] = model_.last_id;
         values["CRTC_ID"] = id;
         values["SRC_X"] = values["SRC_Y"] = values["CRTC_X"] = values["CRTC_Y"] = 0;
@@ -115,6 +119,7 @@ void Kernel::show_splash(int connector, int crtc, Color color) {
             values["alpha"] = 0xffff;
         }
     }
+    note_modeset(id);
     heads_[id].shown = committed_planes(id);
     heads_[id].size = {mode.hdisplay, mode.vdisplay};
 }
@@ -176,12 +181,12 @@ int Kernel::ioctl(unsigned long request, void* argument) {
         prime.fd = ::fcntl(handles_.at(prime.handle).get(), F_DUPFD_CLOEXEC, 0);
         return 0;
     }
-    case DRM_IOCTL_PRIME_FD_TO_HANDLE: {
-        auto& prime = *static_cast<drm_prime_handle*>(argument);
-        prime.handle = ++model_.last_id;
-        handles_[prime.handle] = Fd::duplicate(prime.fd).value();
-        return 0;
-    }
+    case DRM_IOCTL_PRIME_FD_TO_HANDLE: return import(*static_cast<drm_prime_handle*>(argument));
+    // Like i915.
+    case DRM_IOCTL_MODE_MAP_DUMB:
+        return origin_of(handles_.at(static_cast<drm_mode_map_dumb*>(argument)->handle)) == Origin::own
+                   ? 0
+                   : ENODEV;
     case DRM_IOCTL_GEM_CLOSE:
         return handles_.erase(static_cast<drm_gem_close*>(argument)->handle) > 0 ? 0 : EINVAL;
     case DRM_IOCTL_MODE_ADDFB2: return add_framebuffer(*static_cast<drm_mode_fb_cmd2*>(argument));
@@ -191,10 +196,24 @@ int Kernel::ioctl(unsigned long request, void* argument) {
         auto& out = *static_cast<drm_crtc_get_sequence*>(argument);
         const compositor::Vsync vsync = vsync_of(out.crtc_id);
         out.sequence_ns = (vsync.after(clock_.now()) - vsync.period).time_since_epoch().count();
-        return model_.table.has_vblank ? 0 : EOPNOTSUPP;
+        return model_.table.has_vblank && model_.table.counts_vblanks ? 0 : EOPNOTSUPP;
     }
     default: return query(request, argument);
     }
+}
+
+/// A dma-buf has one handle, however often it is imported.
+int Kernel::import(drm_prime_handle& request) {
+    const auto inode_of = [](int fd) {
+        struct stat status{};
+        INVARIANT(::fstat(fd, &status) == 0);
+        return status.st_ino;
+    };
+    const auto known = std::ranges::find(handles_, inode_of(request.fd),
+                                         [&](const auto& entry) { return inode_of(entry.second.get()); });
+    request.handle = known != handles_.end() ? known->first : ++model_.last_id;
+    handles_[request.handle] = Fd::duplicate(request.fd).value();
+    return 0;
 }
 
 int Kernel::create_dumb(drm_mode_create_dumb& request) {
@@ -214,7 +233,11 @@ int Kernel::add_framebuffer(drm_mode_fb_cmd2& request) {
     const auto takes_it = [format](const PlaneRow& row) {
         return std::ranges::count(row.formats, format) > 0;
     };
-    if (std::ranges::none_of(model_.table.planes, takes_it)) {
+    const Table& table = model_.table;
+    const bool is_import = origin_of(handles_.at(request.handles[0])) == Origin::other_driver;
+    const auto row_bytes = info_of(format).planes.front().row_bytes(static_cast<std::int32_t>(request.width));
+    if (std::ranges::none_of(table.planes, takes_it) || (table.refuses_imports && is_import) ||
+        (table.refuses_padding && std::cmp_not_equal(request.pitches[0], row_bytes))) {
         return EINVAL;
     }
     std::vector<BufferPlane> planes;
@@ -231,7 +254,8 @@ int Kernel::add_framebuffer(drm_mode_fb_cmd2& request) {
     }
     request.fb_id = ++model_.last_id;
     model_.framebuffers[request.fb_id] = {
-        *pixels, (request.flags & DRM_MODE_FB_MODIFIERS) != 0 ? request.modifier[0] : 0};
+        *pixels, (request.flags & DRM_MODE_FB_MODIFIERS) != 0 ? request.modifier[0] : 0, is_import,
+        request.handles[1] != 0 && request.handles[1] != request.handles[0]};
     return 0;
 }
 
@@ -323,11 +347,26 @@ int Kernel::commit(const drm_mode_atomic& request, State next, const std::set<st
     }
     ++commits;
     modesets += new_modes;
+    std::set<std::uint32_t> with_new_mode = crtcs;
+    std::erase_if(with_new_mode, [&](std::uint32_t crtc) { return !model_.needs_modeset(next, crtc); });
     model_.state = std::move(next);
     for (const std::uint32_t crtc : crtcs) {
+        if (with_new_mode.contains(crtc)) {
+            note_modeset(crtc);
+        }
         start_flip(crtc, request, holds_modesets && new_modes > 0 && !blocks);
     }
     return 0;
+}
+
+void Kernel::note_modeset(std::uint32_t crtc) {
+    Head& head = heads_[crtc];
+    head.follows_modeset = true;
+    for (const std::uint32_t id : model_.planes_of(model_.state, crtc)) {
+        if (const LitPlane plane = model_.lit(model_.state, id); plane.row->kind == PlaneKind::primary) {
+            head.primary_layout = {plane.format, plane.stride};
+        }
+    }
 }
 
 std::set<std::uint32_t> Kernel::crtcs_touched(const State& next,
@@ -417,13 +456,15 @@ void Kernel::flip(std::uint32_t crtc) {
     if (!cookie || std::exchange(events_to_lose, std::max(events_to_lose - 1, 0)) > 0) {
         return;
     }
-    const Instant stamp = clock_.now() + (jitter ? jitter() : Duration::zero());
+    const Table& table = model_.table;
+    const bool has_time = !std::exchange(head.follows_modeset, false) || table.has_time_after_modeset;
+    const Instant stamp = has_time ? clock_.now() + (jitter ? jitter() : Duration::zero()) : Instant{};
     const auto time = std::chrono::duration_cast<std::chrono::microseconds>(stamp.time_since_epoch()).count();
     const drm_event_vblank event{.base = {DRM_EVENT_FLIP_COMPLETE, sizeof event},
                                  .user_data = *cookie,
                                  .tv_sec = static_cast<std::uint32_t>(time / 1'000'000),
                                  .tv_usec = static_cast<std::uint32_t>(time % 1'000'000),
-                                 .sequence = model_.table.has_vblank ? ++head.sequence : 0,
+                                 .sequence = table.has_vblank && table.counts_vblanks ? ++head.sequence : 0,
                                  .crtc_id = crtc};
     INVARIANT(::write(events_.get(), &event, sizeof event) > 0);
 }
@@ -432,9 +473,13 @@ std::vector<ScannedPlane> Kernel::committed_planes(std::uint32_t crtc) const {
     std::vector<ScannedPlane> planes;
     for (const std::uint32_t plane : model_.planes_of(model_.state, crtc)) {
         const auto& values = model_.state.at(plane);
-        planes.push_back({model_.lit(model_.state, plane),
-                          model_.framebuffers.at(static_cast<std::uint32_t>(values.at("FB_ID"))).pixels,
-                          values});
+        const Table& table = model_.table;
+        const LitPlane lit = model_.lit(model_.state, plane);
+        const bool has_old_layout = table.programs_primary_at_modeset &&
+                                    lit.row->kind == PlaneKind::primary &&
+                                    heads_.at(crtc).primary_layout != std::pair{lit.format, lit.stride};
+        planes.push_back({lit, model_.framebuffers.at(static_cast<std::uint32_t>(values.at("FB_ID"))).pixels,
+                          values, has_old_layout || (table.garbles && table.garbles(lit))});
     }
     return planes;
 }

@@ -42,6 +42,7 @@ public:
     /// Turns all displays off, like a driver that restores nothing after a suspend.
     void lose_state();
     /// Enables the connector as firmware would: in its first mode, in one colour, and with a colour table.
+    /// The primary plane has the first of its formats.
     void show_splash(int connector, int crtc, Color color);
 
     /// Returns the monitor's picture, or null if it gets no signal.
@@ -96,6 +97,9 @@ private:
         std::unique_ptr<compositor::Timer> vblank;
         std::uint32_t sequence = 0;
         bool is_held = false;
+        bool follows_modeset = false;
+        std::pair<Format, std::uint32_t>
+            primary_layout{};  ///< The format and the stride at the last modeset.
     };
 
     // In queries.cpp.
@@ -104,6 +108,8 @@ private:
     int get_property(drm_mode_get_property& out) const;
 
     int probe(drm_mode_get_connector& out);
+    void note_modeset(std::uint32_t crtc);
+    int import(drm_prime_handle& request);
     int create_dumb(drm_mode_create_dumb& request);
     int add_framebuffer(drm_mode_fb_cmd2& request);
     int remove_framebuffer(std::uint32_t id);
@@ -130,7 +136,10 @@ private:
 /// Makes a fake dma-buf, such as a decoder would export. The device reads it as linear, whatever its
 /// modifier.
 BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier = linear_modifier);
-Fd make_dma_buf_memory(std::uint64_t bytes);
+/// Whether the memory counts as the fake device's own, or as imported from another driver.
+enum class Origin : std::uint8_t { own, other_driver };
+Fd make_dma_buf_memory(std::uint64_t bytes, Origin origin = Origin::own);
+Origin origin_of(const Fd& memory);
 
 /// Routes ioctl() on `fd` to the fake kernel. Null removes the route.
 void attach(Kernel* kernel, int fd);

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "shared/format.h"
+#include "shared/format_set.h"
 #include "shared/geometry.h"
 
 namespace surface::test::fake {
@@ -26,7 +27,10 @@ PropertyInfo fixed(PropertyInfo property) {
 
 std::vector<std::uint8_t> format_blob(const PlaneRow& row) {
     const auto count = static_cast<std::uint32_t>(row.formats.size());
-    std::vector<drm_format_modifier> modifiers{{.formats = (1ULL << count) - 1}};
+    std::vector<drm_format_modifier> modifiers;
+    if (row.lists_linear) {
+        modifiers.push_back({.formats = (1ULL << count) - 1});
+    }
     if (row.tiled != 0) {
         modifiers.push_back({.formats = (1ULL << count) - 1, .modifier = row.tiled});
     }
@@ -177,7 +181,8 @@ int Model::check_plane(const State& next, std::uint32_t plane) const {
     const Size size = framebuffer.pixels->size();
     if (((row.crtcs >> (crtc - first_crtc)) & 1U) == 0 ||
         std::ranges::count(row.formats, shown.format) == 0 ||
-        (framebuffer.modifier != 0 && framebuffer.modifier != row.tiled) ||
+        (framebuffer.modifier != 0 ? listed_form(framebuffer.modifier) != row.tiled : !row.takes_linear) ||
+        (table.refuses_in_fences && next.at(plane).at("IN_FENCE_FD") != ~0ULL) ||
         (row.kind == PlaneKind::cursor &&
          (std::max(size.width, size.height) > 64 || shown.source != rect_of(size)))) {
         return EINVAL;
@@ -250,14 +255,19 @@ LitPlane Model::lit(const State& in, std::uint32_t plane) const {
         return static_cast<std::int32_t>(values.at(name) >> shift);
     };
     const PlaneRow& row = table.planes[plane - first_plane];
+    const Framebuffer& framebuffer = framebuffers.at(get("FB_ID"));
     LitPlane shown{
         .row = &row,
-        .format = framebuffers.at(get("FB_ID")).pixels->format(),
+        .format = framebuffer.pixels->format(),
         .source = {get("SRC_X", 16), get("SRC_Y", 16), get("SRC_W", 16), get("SRC_H", 16)},
         .area = {get("CRTC_X"), get("CRTC_Y"), get("CRTC_W"), get("CRTC_H")},
-        .z = row.z ? static_cast<std::uint32_t>(get("zpos")) : static_cast<std::uint32_t>(row.kind)};
-    const bool is_sideways =
-        row.rotations != 0 && (get("rotation") & (DRM_MODE_ROTATE_90 | DRM_MODE_ROTATE_270)) != 0;
+        .z = row.z ? static_cast<std::uint32_t>(get("zpos")) : static_cast<std::uint32_t>(row.kind),
+        .modifier = framebuffer.modifier,
+        .stride = framebuffer.pixels->planes().front().stride,
+        .rotation = row.rotations != 0 ? values.at("rotation") : DRM_MODE_ROTATE_0,
+        .is_import = framebuffer.is_import,
+        .is_split = framebuffer.is_split};
+    const bool is_sideways = (shown.rotation & (DRM_MODE_ROTATE_90 | DRM_MODE_ROTATE_270)) != 0;
     shown.scaled = shown.area.size() !=
                    (is_sideways ? Size{shown.source.height, shown.source.width} : shown.source.size());
     return shown;

@@ -23,6 +23,8 @@ struct PropertyInfo {
 struct Framebuffer {
     BufferRef pixels;  ///< Always linear, whatever the framebuffer's modifier is.
     std::uint64_t modifier = 0;
+    bool is_import = false;
+    bool is_split = false;
 };
 
 /// Every object's properties, by name.

@@ -67,8 +67,19 @@ int Kernel::query(unsigned long request, void* argument) {
         auto& out = *static_cast<drm_mode_get_plane*>(argument);
         const PlaneRow& row = table.planes.at(out.plane_id - Model::first_plane);
         out.crtc_id = static_cast<std::uint32_t>(model_.state[out.plane_id]["CRTC_ID"]);
+        out.fb_id = static_cast<std::uint32_t>(model_.state[out.plane_id]["FB_ID"]);
         out.possible_crtcs = row.crtcs;
         give(row.formats, out.format_type_ptr, out.count_format_types);
+        return 0;
+    }
+    case DRM_IOCTL_MODE_GETFB2: {
+        auto& out = *static_cast<drm_mode_fb_cmd2*>(argument);
+        const auto found = model_.framebuffers.find(out.fb_id);
+        if (found == model_.framebuffers.end()) {
+            return ENOENT;
+        }
+        out.pixel_format = static_cast<std::uint32_t>(found->second.pixels->format());
+        out.pitches[0] = found->second.pixels->planes().front().stride;
         return 0;
     }
     case DRM_IOCTL_MODE_GETENCODER:

@@ -45,7 +45,10 @@ void blend(std::vector<Rgba>& screen, Size size, const ScannedPlane& scanned) {
             const Point unit =
                 undo_rotation({(x + 0.5 - area.x) / area.width, (y + 0.5 - area.y) / area.height}, rotation);
             const Rgba sample =
-                sampler.at({source.x + unit.x * source.width, source.y + unit.y * source.height}, source);
+                scanned.is_garbled
+                    ? Rgba{255, 0, 255, 255}
+                    : sampler.at({source.x + unit.x * source.width, source.y + unit.y * source.height},
+                                 source);
             const double alpha =
                 mode == 2 || !info_of(scanned.plane.format).has_alpha() ? 1 : sample[3] / 255;
             Rgba& pixel = screen[y * size.width + x];

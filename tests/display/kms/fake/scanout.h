@@ -11,6 +11,7 @@ struct ScannedPlane {
     LitPlane plane;
     BufferRef pixels;
     std::map<std::string, std::uint64_t> values;
+    bool is_garbled = false;  ///< The plane shows magenta.
 };
 
 /// Blends the planes into the XRGB8888 picture that a monitor would show now. It computes in doubles, from

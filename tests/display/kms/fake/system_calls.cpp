@@ -17,6 +17,7 @@ namespace surface::test::fake {
 namespace {
 
 constexpr const char* dma_buf_name = "fake-dma-buf";
+constexpr const char* imported_name = "imported-fake-dma-buf";
 std::atomic<Kernel*> attached{nullptr};
 std::atomic<int> attached_fd{-1};
 
@@ -27,8 +28,13 @@ void attach(Kernel* kernel, int fd) {
     attached_fd = fd;
 }
 
-Fd make_dma_buf_memory(std::uint64_t bytes) {
-    return create_sealed_memfd(dma_buf_name, bytes).value();
+Fd make_dma_buf_memory(std::uint64_t bytes, Origin origin) {
+    return create_sealed_memfd(origin == Origin::own ? dma_buf_name : imported_name, bytes).value();
+}
+
+Origin origin_of(const Fd& memory) {
+    const std::string name = std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(memory.get()));
+    return name.find(imported_name) != std::string::npos ? Origin::other_driver : Origin::own;
 }
 
 BufferRef make_dma_buf(const BufferSpec& spec, std::uint64_t modifier) {

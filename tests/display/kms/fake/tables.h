@@ -24,6 +24,8 @@ struct PlaneRow {
     Dataspace::Standard fixed_standard = Dataspace::Standard::bt601;  ///< Used without color_properties.
     bool scales = false;
     std::uint64_t tiled = 0;  ///< A modifier that the plane supports in addition to linear.
+    bool lists_linear = true;
+    bool takes_linear = true;
 };
 
 /// A plane that would be enabled after a commit.
@@ -34,6 +36,11 @@ struct LitPlane {
     Rect area;
     std::uint32_t z = 0;
     bool scaled = false;
+    std::uint64_t modifier = 0;
+    std::uint32_t stride = 0;
+    std::uint64_t rotation = 0;
+    bool is_import = false;  ///< Another driver has allocated the memory.
+    bool is_split = false;   ///< The buffer's planes are in several dma-bufs.
 };
 
 struct Table {
@@ -50,6 +57,14 @@ struct Table {
     std::int32_t widest_together = 99999;  ///< The maximum total width of all CRTCs' modes.
     /// An extra check. It gets a CRTC's planes, bottom to top, and returns true to refuse the commit.
     std::function<bool(const std::vector<LitPlane>&)> refuses;
+    bool refuses_imports = false;
+    bool refuses_padding = false;
+    bool refuses_in_fences = false;
+    /// Returns true for a plane that passes every check, and is then shown wrongly.
+    std::function<bool(const LitPlane&)> garbles;
+    bool programs_primary_at_modeset = false;  ///< A later format or stride is ignored.
+    bool counts_vblanks = true;
+    bool has_time_after_modeset = true;
 };
 
 /// Identical overlay planes that support every feature and either CRTC, but little bandwidth.

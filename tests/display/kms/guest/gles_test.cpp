@@ -1,6 +1,7 @@
 // GLES on GBM, with Mesa's software driver and real dma-bufs.
 
 #include <dlfcn.h>
+#include <xf86drm.h>
 
 #include "compositor/memory/sources.h"
 #include "compositor/render/renderer.h"
@@ -159,6 +160,11 @@ TEST_CASE("GBM: GLES draws straight into a scanout buffer, and uses the driver's
     pass.elements = uploaded;
     CHECK_REFUSED(gles->draw(pass), timed_out, "has not signalled");
     CHECK(Driver::gpu_waits == 1);
+}
+
+TEST_CASE("GBM: a device is opened through its render node, which needs no authentication") {
+    IN_GUEST("virtio");
+    CHECK(::drmGetNodeTypeFromFd(open_drm_node(card).value().get()) == DRM_NODE_RENDER);
 }
 
 TEST_CASE("GBM: the daemon composes with GLES into the buffers that it scans out") {

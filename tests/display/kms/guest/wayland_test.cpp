@@ -1,6 +1,7 @@
 #include <linux-dmabuf-unstable-v1-client.h>
 #include <linux-explicit-synchronization-unstable-v1-client.h>
 #include <presentation-time-client.h>
+#include <sys/stat.h>
 
 #if HAVE_SYNCOBJ
 #include <fcntl.h>
@@ -11,6 +12,7 @@
 #include "compositor/memory/sources.h"
 #include "tests/display/kms/guest/guest.h"
 #include "tests/native/drawing.h"
+#include "tests/support/programs.h"
 #include "tests/wayland/app.h"
 
 namespace surface::test {
@@ -25,6 +27,30 @@ wl_buffer* import_dma_buf(App& app, Size size, std::uint32_t rgb) {
 }
 
 }  // namespace
+
+TEST_CASE("vkms: Wayland clients are told to draw with a GPU that is separate from the display") {
+    IN_GUEST("vkms");
+    shell("modprobe vgem");
+    GuestDaemon daemon;
+    App app(std::filesystem::path(daemon.socket()).replace_filename("wayland-1").string());
+    const auto feedback = [&](const std::string& event) {
+        auto* dmabuf = app.global<zwp_linux_dmabuf_v1>(zwp_linux_dmabuf_v1_interface);
+        app.keep(zwp_linux_dmabuf_v1_get_surface_feedback(dmabuf, app.surface()));
+        std::string devices;
+        for (const std::string& line : app.take("zwp_linux_dmabuf_feedback_v1." + event)) {
+            devices += line.substr(line.find('['));
+        }
+        app.take("");
+        return devices;
+    };
+    const auto device = [](const char* node) {
+        struct stat status{};
+        REQUIRE(::stat(node, &status) == 0);
+        return '[' + std::to_string(status.st_rdev) + " 0]";
+    };
+    CHECK(feedback("main_device") == device("/dev/dri/renderD128"));
+    CHECK(feedback("tranche_target_device") == device("/dev/dri/card0") + device("/dev/dri/renderD128"));
+}
 
 TEST_CASE("vkms: a Wayland client's dma-buf lands on an overlay plane, once its sync_file has signalled") {
     IN_GUEST("vkms");

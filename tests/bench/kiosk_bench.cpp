@@ -29,6 +29,8 @@ struct Fault {
     std::string_view name;
     void (*cause)(NestedKiosk& kiosk);
     bool freezes = false;
+    /// `surfacectl run` takes an app that ends within 2 s to be crashing in a loop, and delays its restart.
+    Duration healthy_time = 300ms;
 };
 
 void kill_renderers(NestedKiosk& kiosk) {
@@ -45,7 +47,7 @@ void signal_browser(const NestedKiosk& kiosk, int signal) {
 
 constexpr std::array faults{
     Fault{"stopped", [](NestedKiosk& kiosk) { signal_browser(kiosk, SIGSTOP); }, true},
-    Fault{"killed", [](NestedKiosk& kiosk) { signal_browser(kiosk, SIGKILL); }},
+    Fault{"killed", [](NestedKiosk& kiosk) { signal_browser(kiosk, SIGKILL); }, false, 2s},
     Fault{"renderer killed", kill_renderers},
     Fault{"script loops", [](NestedKiosk& kiosk) { kiosk.monitor().injector().press({"l"}).value(); }, true},
     Fault{"turns white", [](NestedKiosk& kiosk) { kiosk.monitor().injector().press({"w"}).value(); }},
@@ -109,7 +111,7 @@ Trials run_trials(KioskKind kind, const Fault& fault, const std::string& rule, i
     Trials trials;
     for (int trial = 0; trial < count; ++trial) {
         // The pause varies, so that the faults fall on all phases of the pings and the checks.
-        record_for(recording, 300ms + 400ms * trial / count);
+        record_for(recording, fault.healthy_time + 400ms * trial / count);
         recording.clear();
         const pid_t browser = kiosk.browser_pid();
         const Instant start = now();
@@ -145,7 +147,7 @@ void print_trials(KioskKind kind, const Fault& fault, const Trials& trials) {
 }
 
 /// The three compositors run at the same time, and so under the same load.
-void measure_faults(const std::string& rule, int count) {
+void measure_faults(const std::string& rule, int count, const std::string& only) {
     fmt::print(
         "Chromium shows a moving page at {}x{} and 60 Hz. Every deadline is 1 s, or 60 frames.\n"
         "A bad frame shows neither the page nor the fallback colour, or shows the page of a hung browser.\n"
@@ -154,6 +156,9 @@ void measure_faults(const std::string& rule, int count) {
         screen.width, screen.height, Seconds(peer_patience).count(), "", "bad frames", "recoveries",
         "seconds", "", "median", "worst", "median", "worst");
     for (const Fault& fault : faults) {
+        if (!only.empty() && only != fault.name) {
+            continue;
+        }
         std::vector<std::pair<KioskKind, std::future<Trials>>> runs;
         for (const KioskKind kind : {KioskKind::surfaced, KioskKind::cage, KioskKind::weston}) {
             runs.emplace_back(kind, std::async(std::launch::async, run_trials, kind, fault, rule, count));
@@ -202,17 +207,19 @@ void measure_checks(const test::TempDir& folder) {
 int run_kiosk_bench(int argc, char** argv) {
     int trials = 20;
     int still_seconds = 600;
+    std::string fault;
     CLI::App command{"Records the display while Chromium fails, on surfaced, cage and Weston."};
     command.add_option("--trials", trials, "How often each fault happens (default: 20)")
         ->check(CLI::PositiveNumber);
     command.add_option("--still", still_seconds, "The seconds of the healthy still page (default: 600)")
         ->check(CLI::NonNegativeNumber);
+    command.add_option("--fault", fault, "Cause only the fault with that name");
     CLI11_PARSE(command, argc, argv);
 
     const test::TempDir folder;
     const std::string rule = rule_with(save_crash_page(folder, screen));
     auto still = std::async(std::launch::async, watch_still_page, rule, std::chrono::seconds(still_seconds));
-    measure_faults(rule, trials);
+    measure_faults(rule, trials, fault);
     fmt::print("\n{}\n", still.get());
     measure_checks(folder);
     return 0;

@@ -57,6 +57,7 @@ surfaced_sources = files(
   'daemon/watchdog.cpp',
 )
 surfaced_needs = [
+  drm,
   compositor_dep,
   process_dep,
   window_dep,

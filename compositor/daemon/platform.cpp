@@ -4,6 +4,7 @@
 #include "compositor/display/headless.h"
 #include "compositor/display/kms/find_card.h"
 #include "compositor/display/kms/kms_backend.h"
+#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 
 namespace surface::compositor {
@@ -65,7 +66,9 @@ public:
             renderer.texture_formats(), renderer.target_formats()};
         // Use GBM only with a GPU renderer: GBM loads a GL driver, and the CPU cannot read tiled buffers.
         if (!options.texture_formats.empty()) {
-            if (auto gpu = open_gbm_allocator(node_)) {
+            // Where the GPU is a separate device, only the display's node gives buffers for scanout.
+            const std::string own = render_node_of(node_);
+            if (auto gpu = open_gbm_allocator(!own.empty() && own == renderer.render_node() ? own : node_)) {
                 options.gpu = std::move(*gpu);
             } else {
                 log("buffers will not come from GBM: {}", gpu.error().message);

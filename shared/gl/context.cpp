@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 #include "shared/fd_kind.h"
 #include "shared/format.h"
@@ -95,7 +96,20 @@ void read_and_convert(const Api& gl, Rect rect, GLenum type, const Mapping& targ
 
 }  // namespace
 
+/// Some drivers draw through the primary node only for root, so the render node comes first. A software
+/// driver needs the primary node, for its dumb buffers.
 Result<std::unique_ptr<Context>> Context::create(const Options& options) {
+    Options on_render_node = options;
+    on_render_node.drm_node = render_node_of(options.drm_node);
+    if (!on_render_node.drm_node.empty() && on_render_node.drm_node != options.drm_node) {
+        if (auto context = create_on_node(on_render_node); context && !(*context)->is_software_) {
+            return context;
+        }
+    }
+    return create_on_node(options);
+}
+
+Result<std::unique_ptr<Context>> Context::create_on_node(const Options& options) {
     std::unique_ptr<Context> context(new Context(TRY(load_api(options)), options));
     TRY(context->open_display());
     TRY(context->create_context());
@@ -178,17 +192,20 @@ std::string Context::render_node() const {
     const auto lists = [](const char* extensions, std::string_view name) {
         return extensions != nullptr && has_extension(extensions, name);
     };
+    if (is_software_) {
+        return {};
+    }
     EGLAttrib attribute = 0;
     if (!lists(eglQueryString(EGL_NO_DISPLAY, EGL_EXTENSIONS), "EGL_EXT_device_query") ||
         eglQueryDisplayAttribEXT(display_, EGL_DEVICE_EXT, &attribute) == EGL_FALSE) {
-        return {};
+        return render_node_of(options_.drm_node);
     }
     auto* const device = std::bit_cast<EGLDeviceEXT>(attribute);
     const char* node =
         lists(eglQueryDeviceStringEXT(device, EGL_EXTENSIONS), "EGL_EXT_device_drm_render_node")
             ? eglQueryDeviceStringEXT(device, EGL_DRM_RENDER_NODE_FILE_EXT)
             : nullptr;
-    return node != nullptr ? node : "";
+    return node != nullptr ? node : render_node_of(options_.drm_node);
 }
 
 Result<> Context::create_context() {

@@ -98,7 +98,7 @@ public:
 
     [[nodiscard]] EGLDisplay display() const { return display_; }
     [[nodiscard]] const std::string& driver() const { return driver_; }
-    /// The render node of the GPU that draws, or an empty string if the driver does not tell.
+    /// The render node of the GPU that draws, or an empty string for a software driver.
     [[nodiscard]] std::string render_node() const;
     [[nodiscard]] bool has_high_priority() const { return has_high_priority_; }
     [[nodiscard]] bool is_gles3() const { return is_gles3_; }
@@ -117,6 +117,7 @@ public:
 
 private:
     Context(const Api& api, Options options) : Api(api), options_(std::move(options)) {}
+    static Result<std::unique_ptr<Context>> create_on_node(const Options& options);
     Result<> open_display();
     Result<> create_context();
     Result<> examine_driver();

@@ -4,15 +4,11 @@
 #include <gbm.h>
 #include <xf86drm.h>
 
-#include "shared/drm_nodes.h"
 #include "shared/fail.h"
 
 namespace surface {
 
 Result<Fd> open_drm_node(const std::string& node) {
-    if (Fd render_node(::open(render_node_of(node).c_str(), O_RDWR | O_CLOEXEC)); render_node) {
-        return render_node;
-    }
     Fd fd(::open(node.c_str(), O_RDWR | O_CLOEXEC));
     if (!fd) {
         return fail_errno("cannot open {}", node);

@@ -29,9 +29,7 @@ private:
     std::unique_ptr<gbm_device, Destroy> device_;
 };
 
-/// Opens the device's render node if it can, because some drivers refuse to draw through the primary node for
-/// anybody but root. Otherwise it opens `node`, and drops DRM master, which the first process to open it
-/// gets.
+/// Opens a DRM node and drops DRM master, which the kernel gives to the first process that opens the node.
 Result<Fd> open_drm_node(const std::string& node);
 
 }  // namespace surface

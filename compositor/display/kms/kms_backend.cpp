@@ -100,6 +100,7 @@ Result<std::unique_ptr<Display>> KmsBackend::open(const std::string& connector, 
             context_, found, mode,
             std::bind_front(&KmsBackend::compositions_for, this, connector, mode.size, memory));
         if (display) {
+            compositions_[connector].are_accepted = true;
             log_once_("compositions are drawn into {}",
                       memory <= Memory::gpu_linear ? "buffers from GBM" : "dumb buffers");
             break;
@@ -120,7 +121,7 @@ std::vector<KmsBackend::Memory> KmsBackend::memories_for(const std::string& conn
     }
     memories.push_back(Memory::dumb);
     if (const auto kept = compositions_.find(connector);
-        kept != compositions_.end() && kept->second.buffers[0] && kept->second.buffers[0]->size() == size) {
+        kept != compositions_.end() && kept->second.are_accepted && kept->second.buffers[0]->size() == size) {
         std::ranges::stable_partition(memories, [&](Memory memory) { return memory == kept->second.memory; });
     }
     return memories;
@@ -134,6 +135,7 @@ Result<std::array<BufferRef, 2>> KmsBackend::compositions_for(const std::string&
     for (BufferRef& buffer : kept.buffers) {
         if (buffer && (buffer->size() != size || kept.primary != &primary || kept.memory != memory)) {
             framebuffers_.forget(*std::exchange(buffer, nullptr));
+            kept.are_accepted = false;
         }
     }
     kept.primary = &primary;
@@ -166,6 +168,10 @@ Result<BufferRef> KmsBackend::allocate_composition(Size size, Memory memory, con
     }
     if (!buffer) {
         return within("a buffer for compositions", buffer.error());
+    }
+    if (primary.caps.check != nullptr &&
+        primary.caps.check(primary.caps, full_plane_state(**buffer, opaque))) {
+        return fail(ErrorCode::unsupported, "the device would show the compositions wrongly");
     }
     if (const auto framebuffer = Framebuffer::create(*card_, **buffer, opaque); !framebuffer) {
         return within("a buffer for compositions", framebuffer.error());

@@ -43,6 +43,7 @@ private:
     struct Compositions {
         const Plane* primary = nullptr;
         Memory memory = Memory::dumb;
+        bool are_accepted = false;  ///< A display has opened with these buffers.
         std::array<BufferRef, 2> buffers;
     };
 

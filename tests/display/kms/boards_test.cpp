@@ -265,4 +265,27 @@ TEST_CASE("a mode that the device refuses with tiled compositions is kept with l
     CHECK(log.count("buffers from GBM") == 1);
 }
 
+TEST_CASE("after a refused mode, the next mode gets the GPU's best layout that the device shows rightly") {
+    using namespace compositor;
+    const std::int32_t width = GENERATE(96, 94);
+    fake::Table table = fake::rk3588();
+    bool refuses = true;
+    table.refuses = [&refuses](const std::vector<fake::LitPlane>&) { return refuses; };
+    const std::uint64_t afbc = table.planes[0].tiled;
+    const auto loop = EventLoop::create().value();
+    VirtualClock clock(Instant(1s));
+    fake::Device device(table, clock);
+    device.kernel.plug(0, fake::Monitor{.modes = {{{width, 64}}}});
+    FormatSet drawable;
+    drawable.add(Format::argb8888, linear_modifier);
+    drawable.add(Format::argb8888, afbc);
+    const auto backend =
+        device.open(*loop, {.target_formats = drawable, .gpu = std::make_unique<TilingGpu>()});
+    const DisplayMode mode = backend->connectors().front().modes.front();
+    CHECK_FALSE(backend->open("HDMI-A-1", mode));
+    refuses = false;
+    CHECK(backend->open("HDMI-A-1", mode).value()->composition_state(false).modifier ==
+          (width % 4 == 0 ? afbc : linear_modifier));
+}
+
 }  // namespace surface::test

@@ -67,7 +67,7 @@ struct Vop2Windows {
 
 }  // namespace
 
-/// vc4/vc4_plane.c and vc4_kms.c. The memory bus allows 1.5 GB/s, which is three screens at 1080p60.
+/// vc4/vc4_plane.c.
 Table pi_4() {
     using enum Format;
     const PlaneRow overlay{.formats = common_rgb_and({argb2101010, xrgb2101010, nv12, nv21, yuv420}),
@@ -77,7 +77,7 @@ Table pi_4() {
                            .color_properties = true,
                            .scales = true,
                            .tiled = DRM_FORMAT_MOD_BROADCOM_SAND128};
-    Table table{.driver = "vc4", .planes = {of_kind(PlaneKind::primary, overlay)}, .bandwidth = 3};
+    Table table{.driver = "vc4", .planes = {of_kind(PlaneKind::primary, overlay)}};
     table.planes[0].z = {0, 0};
     table.planes.insert(table.planes.end(), 16, overlay);
     table.planes.push_back(of_kind(PlaneKind::cursor, overlay));

@@ -1,12 +1,14 @@
 // GLES on GBM, with Mesa's software driver and real dma-bufs.
 
 #include <dlfcn.h>
-#include <xf86drm.h>
+
+#include <filesystem>
 
 #include "compositor/memory/sources.h"
 #include "compositor/render/renderer.h"
 #include "shared/format.h"
 #include "shared/gl/api.h"
+#include "shared/gl/context.h"
 #include "shared/gl/gbm_device.h"
 #include "tests/display/kms/guest/guest.h"
 #include "tests/native/drawing.h"
@@ -162,9 +164,30 @@ TEST_CASE("GBM: GLES draws straight into a scanout buffer, and uses the driver's
     CHECK(Driver::gpu_waits == 1);
 }
 
-TEST_CASE("GBM: a device is opened through its render node, which needs no authentication") {
+TEST_CASE("GBM: a GPU is opened through its render node, and a software driver through the primary node") {
     IN_GUEST("virtio");
-    CHECK(::drmGetNodeTypeFromFd(open_drm_node(card).value().get()) == DRM_NODE_RENDER);
+    using Function = Driver::Function;
+    // The guest has no GPU, so the software driver poses as one.
+    const auto as_gpu = [](const char* name) {
+        const auto get_string = +[](GLenum which) {
+            return which == GL_RENDERER ? reinterpret_cast<const GLubyte*>("a GPU")
+                                        : Driver::real<PFNGLGETSTRINGPROC>("glGetString")(which);
+        };
+        return std::string_view(name) == "glGetString" ? reinterpret_cast<Function>(get_string)
+                                                       : Driver::real<Function>(name);
+    };
+    const auto has_card_open = [] {
+        std::error_code ignored;
+        return std::ranges::any_of(std::filesystem::directory_iterator("/proc/self/fd"), [&](const auto& fd) {
+            return std::filesystem::read_symlink(fd, ignored) == card;
+        });
+    };
+    const auto gpu = gl::Context::create({.drm_node = card, .look_up = as_gpu}).value();
+    CHECK(gpu->render_node() == "/dev/dri/renderD128");
+    CHECK_FALSE(has_card_open());
+    const auto software = gl::Context::create({.drm_node = card}).value();
+    CHECK(software->render_node().empty());
+    CHECK(has_card_open());
 }
 
 TEST_CASE("GBM: the daemon composes with GLES into the buffers that it scans out") {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "shared/geometry.h"
+
 namespace surface::compositor {
 namespace {
 

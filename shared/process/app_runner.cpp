@@ -85,6 +85,7 @@ int AppRunner::run(Fd reports) {
 
 int AppRunner::start() {
     std::vector<char*> arguments;
+    arguments.reserve(options_.command.size() + 1);
     for (std::string& word : options_.command) {
         arguments.push_back(word.data());
     }

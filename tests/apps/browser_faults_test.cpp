@@ -42,7 +42,7 @@ struct SupervisedChromium {
         return missing;
     }
 
-    void tap() {
+    void tap() const {
         hand.touch(0, {300, 300}).value();
         hand.lift(0).value();
     }

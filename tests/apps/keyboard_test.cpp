@@ -52,7 +52,7 @@ public:
         return found != layers.end() ? found->bounds : Rect{};
     }
 
-    void tap(Point at) {
+    void tap(Point at) const {
         hand.touch(0, at).value();
         hand.lift(0).value();
     }

@@ -14,12 +14,13 @@ bool gets_through(WaylandRig& rig, App& app, std::vector<std::uint32_t> keys) {
     for (const std::uint32_t key : keys) {
         rig.key(key, true);
     }
-    for (auto key = keys.rbegin(); key != keys.rend(); ++key) {
-        rig.key(*key, false);
+    std::ranges::reverse(keys);
+    for (const std::uint32_t key : keys) {
+        rig.key(key, false);
     }
     const Lines events = app.take("wl_keyboard.key ");
     const auto count = [&](int state) {
-        return std::ranges::count(events, fmt::format("wl_keyboard.key {} {}", keys.back(), state));
+        return std::ranges::count(events, fmt::format("wl_keyboard.key {} {}", keys.front(), state));
     };
     CHECK(count(1) == count(0));
     return count(1) == 1;

@@ -61,6 +61,7 @@ int refreshes_of(WaylandRig& rig, std::uint32_t rgb, int limit = 100) {
 std::string write_page(const TempDir& folder, const std::string& name, Size size, std::uint32_t rgb,
                        Rect mark) {
     std::vector<std::uint32_t> pixels;
+    pixels.reserve(std::size_t{1} * size.width * size.height);
     for (int i = 0; i < size.width * size.height; ++i) {
         pixels.push_back(contains(mark, {i % size.width, i / size.width, 1, 1}) ? black : rgb);
     }

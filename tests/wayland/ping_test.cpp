@@ -85,7 +85,7 @@ TEST_CASE("a supervised app is reported without any input, and a healthy one nev
 
 TEST_CASE("without a rule, an app that hangs gets its first touch cancelled, and needs no restart") {
     Pinged t("");
-    t.rig.refresh(3);
+    t.rig.daemon.advance(1s);
     CHECK(t.rig.daemon.is_idle());
     t.tap();
     t.tap();

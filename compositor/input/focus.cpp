@@ -75,11 +75,7 @@ bool Focus::holder_can_be_seen() const {
 }
 
 bool Focus::is_within(LayerId layer) const {
-    const Layer* at = holder_ ? scene_.find(holder_->layer) : nullptr;
-    while (at != nullptr && at->id != layer) {
-        at = at->parent ? scene_.find(*at->parent) : nullptr;
-    }
-    return at != nullptr;
+    return holder_ && find_upwards(scene_, holder_->layer, [layer](LayerId id) { return id == layer; });
 }
 
 void Focus::key(const Source& source, std::uint32_t key, bool pressed, Instant time) {

@@ -12,13 +12,6 @@
 namespace surface::test::fake {
 namespace {
 
-std::vector<Format> common_rgb_and(std::initializer_list<Format> more) {
-    using enum Format;
-    std::vector<Format> formats{argb8888, xrgb8888, abgr8888, xbgr8888, rgb565};
-    formats.insert(formats.end(), more);
-    return formats;
-}
-
 PlaneRow of_kind(PlaneKind kind, PlaneRow row) {
     row.kind = kind;
     return row;
@@ -46,7 +39,7 @@ bool vop2_garbles(const LitPlane& plane) {
 /// rockchip/rockchip_vop2_reg.c and rockchip_drm_vop2.c.
 struct Vop2Windows {
     explicit Vop2Windows(std::uint32_t count)
-        : smart{.formats = common_rgb_and({}),
+        : smart{.formats = rgb_and({}),
                 .z = {{0, count - 1}},
                 .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_REFLECT_Y,
                 .alpha = true,
@@ -54,7 +47,7 @@ struct Vop2Windows {
                 .scales = true},
           esmart(smart),
           cluster(smart) {
-        esmart.formats = common_rgb_and({Format::nv12, Format::nv21});
+        esmart.formats = rgb_and({Format::nv12, Format::nv21});
         cluster.rotations |= DRM_MODE_ROTATE_90 | DRM_MODE_ROTATE_270 | DRM_MODE_REFLECT_X;
         cluster.tiled = DRM_FORMAT_MOD_ARM_AFBC(AFBC_FORMAT_MOD_BLOCK_SIZE_16x16);
         cluster.lists_linear = false;
@@ -69,14 +62,8 @@ struct Vop2Windows {
 
 /// vc4/vc4_plane.c.
 Table pi_4() {
-    using enum Format;
-    const PlaneRow overlay{.formats = common_rgb_and({argb2101010, xrgb2101010, nv12, nv21, yuv420}),
-                           .z = {{1, 17}},
-                           .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180 | DRM_MODE_REFLECT_MASK,
-                           .alpha = true,
-                           .color_properties = true,
-                           .scales = true,
-                           .tiled = DRM_FORMAT_MOD_BROADCOM_SAND128};
+    PlaneRow overlay = vc4_overlay();
+    overlay.formats.insert(overlay.formats.end(), {Format::argb2101010, Format::xrgb2101010});
     Table table{.driver = "vc4", .planes = {of_kind(PlaneKind::primary, overlay)}};
     table.planes[0].z = {0, 0};
     table.planes.insert(table.planes.end(), 16, overlay);
@@ -133,7 +120,7 @@ Table mxsfb() {
 /// tidss/tidss_dispc.c, tidss_plane.c and tidss_crtc.c. The primary plane is the one that cannot scale.
 Table am62() {
     using enum Format;
-    PlaneRow plane{.formats = common_rgb_and({argb2101010, xrgb2101010, yuyv, nv12}),
+    PlaneRow plane{.formats = rgb_and({argb2101010, xrgb2101010, yuyv, nv12}),
                    .z = {{0, 1}},
                    .alpha = true,
                    .color_properties = true};
@@ -152,7 +139,7 @@ Table intel_skylake() {
 /// amd/display/amdgpu_dm/amdgpu_dm_plane.c and amd/amdgpu/amdgpu_display.c.
 Table amd_dcn() {
     using enum Format;
-    const std::vector<Format> formats = common_rgb_and({argb2101010, xrgb2101010, nv12, p010});
+    const std::vector<Format> formats = rgb_and({argb2101010, xrgb2101010, nv12, p010});
     return {.driver = "amdgpu",
             .planes = {{.kind = PlaneKind::primary,
                         .formats = formats,
@@ -172,7 +159,7 @@ Table amd_dcn() {
 /// NVIDIA's own modules before version 560. Only the fences and the events follow the real driver.
 Table nvidia() {
     return {.driver = "nvidia-drm",
-            .planes = {{.kind = PlaneKind::primary, .formats = common_rgb_and({})},
+            .planes = {{.kind = PlaneKind::primary, .formats = rgb_and({})},
                        {.kind = PlaneKind::cursor, .formats = {Format::argb8888}}},
             .primary_fills_screen = true,
             .refuses_in_fences = true,

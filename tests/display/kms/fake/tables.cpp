@@ -13,23 +13,27 @@ std::vector<Format> rgb() {
     return {argb8888, xrgb8888, abgr8888, xbgr8888, rgb565};
 }
 
+}  // namespace
+
 std::vector<Format> rgb_and(std::initializer_list<Format> more) {
     std::vector<Format> formats = rgb();
     formats.insert(formats.end(), more);
     return formats;
 }
 
-}  // namespace
+PlaneRow vc4_overlay() {
+    return {.formats = rgb_and({nv12, nv21, yuv420}),
+            .z = {{1, 17}},
+            .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180 | DRM_MODE_REFLECT_MASK,
+            .alpha = true,
+            .color_properties = true,
+            .scales = true,
+            .tiled = DRM_FORMAT_MOD_BROADCOM_SAND128};
+}
 
 Table raspberry_pi() {
     Table table{.driver = "vc4", .crtcs = 2, .connectors = 2, .bandwidth = 3};
-    const PlaneRow plane{.formats = rgb_and({nv12, nv21, yuv420}),
-                         .z = {{1, 17}},
-                         .rotations = DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180 | DRM_MODE_REFLECT_MASK,
-                         .alpha = true,
-                         .color_properties = true,
-                         .scales = true,
-                         .tiled = DRM_FORMAT_MOD_BROADCOM_SAND128};
+    const PlaneRow plane = vc4_overlay();
     const auto add = [&](PlaneKind kind, std::uint32_t crtcs) {
         table.planes.push_back(plane);
         table.planes.back().kind = kind;

@@ -67,6 +67,11 @@ struct Table {
     bool has_time_after_modeset = true;
 };
 
+/// The RGB formats that nearly every plane has, and some more.
+std::vector<Format> rgb_and(std::initializer_list<Format> more);
+/// An overlay plane of the vc4 driver, without its 10-bit formats.
+PlaneRow vc4_overlay();
+
 /// Identical overlay planes that support every feature and either CRTC, but little bandwidth.
 Table raspberry_pi();
 /// Few planes, each with different capabilities, and a primary plane that can be restacked.
